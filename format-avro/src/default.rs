@@ -2,10 +2,8 @@
 
 use relation_core::{
     Error, Result,
-    types::{
-        MAX_DEPTH,
-        avro::{AvroSchema, Kind, NodeId, RecordField},
-    },
+    types::MAX_DEPTH,
+    unstable::avro::{AvroSchema, Kind, NodeId, RecordField},
 };
 use serde_json::Value;
 

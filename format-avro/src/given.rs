@@ -3,7 +3,7 @@
 use relation_core::{
     Error, Notice, NoticeKind, Result,
     format::{Host, Options},
-    types::avro::AvroSchema,
+    unstable::avro::AvroSchema,
 };
 
 use crate::validate::validate;

@@ -1,6 +1,6 @@
 //! What logical types mean to both reading and writing.
 
-use relation_core::types::avro::{Kind, Logical, Node};
+use relation_core::unstable::avro::{Kind, Logical, Node};
 
 pub(crate) const MICROS_PER_MILLI: i64 = 1000;
 

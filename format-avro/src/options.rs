@@ -1,8 +1,8 @@
 //! The options.
 
 use relation_core::{
-    columnar::{self, Rebase},
     format::OptionSpec,
+    unstable::columnar::{self, Rebase},
 };
 
 use crate::container::Codec;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use relation_core::{
     Error, Result,
-    types::avro::{AvroSchema, Kind, RecordField},
+    unstable::avro::{AvroSchema, Kind, RecordField},
 };
 
 use crate::default;

@@ -2,7 +2,8 @@
 
 use relation_core::{
     format::OptionSpec,
-    text::{Lenient, Malformed, Rescue, Sampler},
+    text::{Malformed, Rescue, Sampler},
+    unstable::Lenient,
     value::Temporal,
 };
 

@@ -13,9 +13,9 @@ mod write;
 use relation_core::{
     Result,
     arrow::datatypes::Schema,
-    columnar,
     format::{Descriptor, Format, InferRequest, ReadRequest, Reader, WriteRequest, Writer},
     register_format,
+    unstable::columnar,
 };
 
 /// The ORC format.

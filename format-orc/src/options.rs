@@ -2,8 +2,9 @@
 
 use orc_rust::proto::CompressionKind;
 use relation_core::{
-    Error, Result, columnar,
+    Error, Result,
     format::{OptionSpec, Options},
+    unstable::columnar,
 };
 
 use crate::codec::{Codec, Compressor, DEFAULT_CHUNK_BYTES, MAX_CHUNK_BYTES};

@@ -12,9 +12,9 @@ mod write;
 use relation_core::{
     Result,
     arrow::datatypes::Schema,
-    columnar,
     format::{Descriptor, Format, InferRequest, ReadRequest, Reader, WriteRequest, Writer},
     register_format,
+    unstable::columnar,
 };
 
 /// What a file starts and ends with.

@@ -1,8 +1,8 @@
 //! The format's options.
 
 use relation_core::{
-    columnar::{self, Rebase},
     format::OptionSpec,
+    unstable::columnar::{self, Rebase},
 };
 
 use crate::codec::Codec;

@@ -1,9 +1,12 @@
 //! Folders of files as tables, with Spark's formats, options and results.
 //!
 //! The crate has two layers. What a format needs is always compiled: [`mod@format`], [`types`],
-//! [`value`], [`text`], [`json`] and [`columnar`]. The engine is behind the feature `engine`.
+//! [`value`], [`text`] and [`json`]. The engine is behind the feature `engine`.
+//!
+//! All that this documentation shows keeps working in later releases. The module `unstable`, which
+//! it hides, does not.
 
-pub mod columnar;
+mod columnar;
 mod error;
 mod ffi;
 pub mod format;
@@ -13,6 +16,8 @@ mod panics;
 pub mod testing;
 pub mod text;
 pub mod types;
+#[doc(hidden)]
+pub mod unstable;
 pub mod value;
 pub mod wording;
 
@@ -29,9 +34,10 @@ pub use self::{
     notice::{Notice, NoticeKind},
 };
 
+/// For our macros and our binary.
 #[doc(hidden)]
 pub mod __private {
     pub use inventory;
 
-    pub use crate::panics::silence_panics;
+    pub use crate::{format::registration::Registration, panics::silence_panics};
 }

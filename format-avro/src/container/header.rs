@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use relation_core::{Error, Result, format::Input, types::avro::AvroSchema};
+use relation_core::{Error, Result, format::Input, unstable::avro::AvroSchema};
 
 use super::{Codec, MAGIC, Marker};
 use crate::binary::{Cursor, damaged, put_bytes, put_size};

@@ -2,7 +2,7 @@
 
 use relation_core::{
     Error, Result,
-    types::avro::{AvroSchema, Kind, NodeId},
+    unstable::avro::{AvroSchema, Kind, NodeId},
 };
 
 use super::{

@@ -13,8 +13,8 @@ use relation_core::{
         compute::{cast, take},
         datatypes::{DataType, Date32Type, Decimal128Type, Decimal256Type, DecimalType, Int64Type, i256},
     },
-    columnar::{self, Rebase},
     format::Input,
+    unstable::columnar::{self, Rebase},
 };
 
 use super::{

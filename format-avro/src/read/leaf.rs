@@ -2,7 +2,7 @@
 
 use relation_core::{
     arrow::datatypes::{DECIMAL128_MAX_PRECISION, DECIMAL256_MAX_PRECISION, DataType},
-    types::avro::{Kind, Logical, Node},
+    unstable::avro::{Kind, Logical, Node},
 };
 
 use crate::logical::TimeUnit;

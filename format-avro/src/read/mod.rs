@@ -21,11 +21,11 @@ use std::{
 use relation_core::{
     Error, Notice, NoticeKind, Result,
     arrow::datatypes::{Fields, Schema},
-    columnar::{self, Fit, Fitter, Matching, Rebase},
     format::{InferRequest, Input, Options, ReadRequest, Reader, Split, Splits},
-    types::{
-        self,
+    types,
+    unstable::{
         avro::{AvroMapping, AvroSchema, Kind},
+        columnar::{self, Fit, Fitter, Matching, Rebase},
     },
 };
 

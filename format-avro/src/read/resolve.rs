@@ -10,7 +10,7 @@ use std::{
 
 use relation_core::{
     Error, Result,
-    types::avro::{AvroSchema, Kind, Node, NodeId, RecordField},
+    unstable::avro::{AvroSchema, Kind, Node, NodeId, RecordField},
 };
 
 use super::{

@@ -1,17 +1,15 @@
 //! What is decoded: the reader's Avro schema, cut down to the wanted fields and with their types.
 //!
 //! Fields keep Avro's names and order. Renaming, reordering and rescuing them is left to
-//! [`Fit`](relation_core::columnar::Fit).
+//! [`Fit`](relation_core::unstable::columnar::Fit).
 
 use std::sync::Arc;
 
 use relation_core::{
     Error, Result,
     arrow::datatypes::{DataType, Field, Fields},
-    types::{
-        self, Names,
-        avro::{AvroMapping, AvroSchema, Kind, NodeId, RecordField},
-    },
+    types::{self, Names},
+    unstable::avro::{AvroMapping, AvroSchema, Kind, NodeId, RecordField},
 };
 
 use super::{

@@ -8,9 +8,9 @@ use relation_core::{
         array::{AsArray, BooleanArray, RecordBatch},
         compute::filter_record_batch,
     },
-    columnar::Rebase,
     format::{Input, Options},
     text::Tally,
+    unstable::columnar::Rebase,
 };
 
 use super::{

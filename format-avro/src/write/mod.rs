@@ -9,9 +9,11 @@ use std::hash::{BuildHasher, RandomState};
 use relation_core::{
     Error, Notice, NoticeKind, Result,
     arrow::array::{ArrayRef, RecordBatch},
-    columnar::{self, Rebase, SPARK_VERSION},
     format::{Host, Options, Piece, PieceWriter, WriteRequest},
-    types::avro::AvroSchema,
+    unstable::{
+        avro::AvroSchema,
+        columnar::{self, Rebase, SPARK_VERSION},
+    },
     value::Zone,
 };
 

@@ -5,10 +5,8 @@ use std::collections::HashMap;
 use relation_core::{
     Error, Result,
     arrow::datatypes::{DataType, Field, Fields, Schema},
-    types::{
-        self,
-        avro::{AvroSchema, Kind, Logical, Node, NodeId, RecordField},
-    },
+    types,
+    unstable::avro::{AvroSchema, Kind, Logical, Node, NodeId, RecordField},
     wording::suggestion,
 };
 

@@ -9,9 +9,9 @@ use relation_core::{
         compute::{cast, concat_batches, take},
         datatypes::{DataType, Field, Float32Type, Float64Type, Int64Type},
     },
-    columnar::map_leaves,
     testing::{Generator, difference},
     types,
+    unstable::columnar::map_leaves,
 };
 
 use crate::support::Folder;

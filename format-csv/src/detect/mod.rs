@@ -6,7 +6,7 @@ mod table;
 use relation_core::{
     Result,
     format::{Detection, Input, Options},
-    text::Clues,
+    unstable::Clues,
 };
 
 use self::{

@@ -1,6 +1,6 @@
 //! Where the table starts among the first rows, and whether it has a header.
 
-use relation_core::text::Clues;
+use relation_core::unstable::Clues;
 
 use super::separator::Widths;
 

@@ -10,8 +10,9 @@ use relation_core::{
         datatypes::{DataType, Field},
     },
     format::ReadRequest,
-    text::{Fault, Nulled, RescuedColumn, Tally, Verdict},
+    text::{Fault, RescuedColumn, Tally, Verdict},
     types::{self, is_variant, type_name},
+    unstable::Nulled,
     value::Column,
     wording::excerpt,
 };

@@ -6,9 +6,10 @@ use relation_core::{
     Result,
     arrow::datatypes::{DataType, Field, Schema},
     format::InferRequest,
-    text::{Lenient, LenientGuess, Sampler, infer_in_parallel},
+    text::{Sampler, infer_in_parallel},
     types::variant_field,
-    value::{Guess, ScalarParser},
+    unstable::{Guess, Lenient, LenientGuess},
+    value::ScalarParser,
 };
 
 use super::{

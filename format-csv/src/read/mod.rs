@@ -16,8 +16,9 @@ use relation_core::{
     Error, Result,
     arrow::datatypes::{DataType, Fields, SchemaRef},
     format::{Input, ReadRequest, Reader, Split, Splits},
-    text::{Lenient, Malformed, Rescue},
+    text::{Malformed, Rescue},
     types::is_variant,
+    unstable::Lenient,
     value::ScalarParser,
 };
 

@@ -2,7 +2,7 @@
 //!
 //! These functions only look. Where they give `None`, the full grammar decides.
 
-use relation_core::json::plain_len;
+use relation_core::unstable::plain_len;
 
 use super::{
     Cursor,

@@ -1,7 +1,7 @@
 //! Strings and names. One with no escape is used where it lies.
 
 use memchr::memchr;
-use relation_core::json::plain_len;
+use relation_core::unstable::plain_len;
 
 use super::{Cursor, Flaw, Liberty, Parsed};
 

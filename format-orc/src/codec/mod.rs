@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use flate2::{FlushCompress, FlushDecompress, Status};
 use orc_rust::proto::CompressionKind;
-use relation_core::{Error, ErrorKind, Result, columnar::lzo};
+use relation_core::{Error, ErrorKind, Result, unstable::columnar::lzo};
 
 /// The header of a chunk holds its length, and in the lowest bit whether it is stored as it is.
 const HEADER_BYTES: usize = 3;

@@ -13,7 +13,7 @@ use relation_core::{
             Int32Type, Int64Type, Time64MicrosecondType, TimestampMicrosecondType,
         },
     },
-    columnar::to_gregorian,
+    unstable::columnar::to_gregorian,
     value::Zone,
 };
 

@@ -11,9 +11,9 @@ use relation_core::{
             Int64Type, TimestampMicrosecondType,
         },
     },
-    columnar::{self, Convert},
     format::Input,
     types,
+    unstable::columnar::{self, Convert},
     value::{self, Column, MICROS_PER_DAY, MICROS_PER_SECOND, Zone, days_from_civil},
 };
 

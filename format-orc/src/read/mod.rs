@@ -19,9 +19,9 @@ use orc_rust::proto::r#type::Kind;
 use relation_core::{
     Error, Notice, NoticeKind, Place, Result,
     arrow::{array::RecordBatch, datatypes::Schema},
-    columnar::{Fit, Fitter, Matching},
     format::{Input, ReadRequest, Reader, Split, Splits},
     text::Rescue,
+    unstable::columnar::{Fit, Fitter, Matching},
 };
 
 use self::{

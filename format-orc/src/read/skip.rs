@@ -9,8 +9,8 @@ use relation_core::{
         compute::cast,
         datatypes::DataType,
     },
-    columnar,
     format::Predicate,
+    unstable::columnar,
     value::parse_decimal,
 };
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use relation_core::columnar::lzo;
+use relation_core::unstable::columnar::lzo;
 
 use super::{Codec, snappy::Snappy};
 

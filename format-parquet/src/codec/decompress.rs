@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, io::Read};
 
-use relation_core::columnar::lzo;
+use relation_core::unstable::columnar::lzo;
 
 use super::Codec;
 

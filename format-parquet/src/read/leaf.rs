@@ -16,8 +16,8 @@ use relation_core::{
             Int32Type, Int64Type, Time64MicrosecondType, TimestampMicrosecondType,
         },
     },
-    columnar::Rebase,
     types,
+    unstable::columnar::Rebase,
     value::MICROS_PER_DAY,
 };
 

@@ -25,9 +25,9 @@ use parquet::{
 use relation_core::{
     Result,
     arrow::datatypes::Schema,
-    columnar::{Fit, Fitter, Matching, Rebase, widen},
     format::{Input, ReadRequest, Reader, Split, Splits},
     types,
+    unstable::columnar::{Fit, Fitter, Matching, Rebase, widen},
 };
 
 use self::{

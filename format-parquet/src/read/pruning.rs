@@ -10,8 +10,8 @@ use parquet::{
 use relation_core::{
     Error,
     arrow::array::{ArrayRef, BinaryArray, BooleanArray, Float32Array, Float64Array, Int32Array, Int64Array},
-    columnar::may_match,
     format::Predicate,
+    unstable::columnar::may_match,
 };
 
 use super::{OpenFile, shape::Shape};

@@ -11,7 +11,7 @@ use parquet::{
     },
     schema::types::ColumnDescPtr,
 };
-use relation_core::{Error, ErrorKind, Result, columnar::SPARK_VERSION, format::PlacedPiece};
+use relation_core::{Error, ErrorKind, Result, format::PlacedPiece, unstable::columnar::SPARK_VERSION};
 
 use super::schema::FileSchema;
 use crate::{

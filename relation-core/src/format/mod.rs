@@ -12,7 +12,7 @@ mod host;
 mod input;
 mod options;
 mod read;
-mod registration;
+pub(crate) mod registration;
 mod write;
 
 use arrow::datatypes::Schema;
@@ -26,7 +26,6 @@ pub use self::{
     input::Input,
     options::Options,
     read::{Comparison, Detection, InferRequest, Predicate, ReadRequest, Reader, Split, Splits},
-    registration::Registration,
     write::{FileWriter, Piece, PieceWriter, PlacedPiece, TurnWriter, WriteRequest, Writer},
 };
 pub(crate) use self::{
@@ -34,6 +33,7 @@ pub(crate) use self::{
     input::{FileFacts, InputSource},
     options::Setting,
     read::{InputList, has_types},
+    registration::Registration,
 };
 use crate::{Error, Result};
 

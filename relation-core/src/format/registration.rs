@@ -3,7 +3,6 @@
 use super::Format;
 
 /// An entry that [`register_format!`](crate::register_format) leaves in the binary.
-#[doc(hidden)]
 pub struct Registration(pub fn() -> Box<dyn Format>);
 
 inventory::collect!(Registration);
@@ -23,7 +22,7 @@ impl Registration {
 macro_rules! register_format {
     ($format:expr) => {
         $crate::__private::inventory::submit! {
-            $crate::format::Registration(|| ::std::boxed::Box::new($format))
+            $crate::__private::Registration(|| ::std::boxed::Box::new($format))
         }
     };
 }

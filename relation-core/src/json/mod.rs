@@ -1,6 +1,6 @@
 //! JSON text as Spark writes it, and the Variant type.
 
-mod string;
+pub(crate) mod string;
 mod variant_column;
 mod variant_text;
 mod writer;
@@ -9,7 +9,7 @@ mod writer;
 pub use parquet_variant as variant;
 
 pub use self::{
-    string::{plain_len, write_string},
+    string::write_string,
     variant_column::{VariantColumn, variant_decimal, variant_integer},
     variant_text::write_variant,
     writer::{RowWriter, Style, ValueWriter},

@@ -30,7 +30,7 @@ impl Chunk {
     }
 
     /// The chunk with invalid UTF-8 replaced as Java does it. That is reported.
-    pub fn repaired(self) -> Result<Self> {
+    pub(super) fn repaired(self) -> Result<Self> {
         if simdutf8::basic::from_utf8(self.bytes()).is_ok() {
             return Ok(self);
         }

@@ -6,7 +6,7 @@
 mod chunk;
 mod cutting;
 mod infer;
-mod lenient;
+pub(crate) mod lenient;
 mod lines;
 mod malformed;
 mod rescue;
@@ -17,7 +17,6 @@ pub use self::{
     chunk::Chunk,
     cutting::{Boundary, Chunks, MAX_RECORD_BYTES, PendingChunk, chunks},
     infer::infer_in_parallel,
-    lenient::{Clues, Lenient, LenientGuess, Nulled},
     lines::{LineSep, Lines},
     malformed::{Fault, Malformed, Verdict},
     rescue::{Rescue, RescuedColumn},

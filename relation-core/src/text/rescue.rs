@@ -118,11 +118,6 @@ impl RescuedColumn {
         self.row.clear();
     }
 
-    /// Forgets what was added to the current row.
-    pub fn discard_row(&mut self) {
-        self.row.clear();
-    }
-
     /// How many bytes the ended rows hold, which may be far more than the file has.
     pub fn bytes(&self) -> usize {
         self.rows.values_slice().len()

@@ -43,7 +43,7 @@ impl Sampler {
 
     /// Whether it takes every record, as Spark does for any ratio above 0.99.
     #[inline]
-    pub fn takes_all(&self) -> bool {
+    fn takes_all(&self) -> bool {
         self.ratio > 0.99
     }
 

@@ -12,7 +12,7 @@
 //!
 //! Some types differ only in a field's metadata, so a type is handed around as a [`Field`].
 
-pub mod avro;
+pub(crate) mod avro;
 mod ddl;
 mod json;
 mod metadata;
@@ -98,7 +98,7 @@ pub fn nullable(schema: &Schema) -> Schema {
 }
 
 /// What [`nullable`] makes of one field.
-pub fn nullable_field(field: &Field) -> Field {
+fn nullable_field(field: &Field) -> Field {
     let data_type = match (field.data_type(), map_fields(field.data_type())) {
         (_, Some((key, value))) => map_of(nullable_field(key), nullable_field(value)),
         (DataType::List(element), _) => list_of(nullable_field(element)),

@@ -22,7 +22,7 @@ mod decimal;
 mod digits;
 mod float;
 mod float_digits;
-mod guess;
+pub(crate) mod guess;
 mod integer;
 mod iso;
 mod lenient;
@@ -40,7 +40,7 @@ pub use self::{
     column::Column,
     decimal::{Decimal, parse_decimal, write_decimal, write_plain_decimal},
     float::{parse_f32, parse_f64, write_f32, write_f64},
-    guess::{Guess, widen},
+    guess::widen,
     integer::{parse_i32, parse_i64, write_i64},
     lenient::{parse_date, parse_time, parse_timestamp, parse_timestamp_ntz},
     locale::Locale,

@@ -246,14 +246,7 @@ impl Temporal {
     /// Whether inference takes `text` for a `TIMESTAMP`.
     pub fn infers_timestamp(&self, text: &[u8]) -> bool {
         let leniently = || Some(lenient::parse_timestamp(text, &self.zone).is_some());
-        self.parse(Kind::Timestamp, leniently, |pattern| Some(pattern.infers_timestamp(text, Some(&self.zone))))
-            == Some(true)
-    }
-
-    /// Whether inference takes `text` for a `TIMESTAMP_NTZ`.
-    pub fn infers_timestamp_ntz(&self, text: &[u8]) -> bool {
-        let leniently = || Some(lenient::parse_zoneless(text).is_some());
-        self.parse(Kind::TimestampNtz, leniently, |pattern| Some(pattern.infers_timestamp(text, None))) == Some(true)
+        self.parse(Kind::Timestamp, leniently, |pattern| Some(pattern.infers_timestamp(text, &self.zone))) == Some(true)
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! Tests of `relation_core::columnar` that need no file. The formats' tests cover the rest.
+//! Tests of `relation_core::unstable::columnar` that need no file. The formats' tests cover the rest.
 
 use std::sync::Arc;
 
@@ -9,10 +9,10 @@ use relation_core::{
         },
         datatypes::{Date32Type, TimestampMicrosecondType},
     },
-    columnar::{may_match, merge, to_gregorian, to_julian},
     format::{Comparison, Predicate},
     testing::{Generator, difference},
     types::parse_ddl,
+    unstable::columnar::{may_match, merge, to_gregorian, to_julian},
     value::{Zone, parse_timestamp_ntz},
 };
 

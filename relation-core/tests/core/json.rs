@@ -4,11 +4,12 @@ use relation_core::{
     ErrorKind,
     arrow::array::{Array, AsArray},
     json::{
-        Style, ValueWriter, VariantColumn, plain_len,
+        Style, ValueWriter, VariantColumn,
         variant::{Variant, VariantBuilder},
         variant_decimal, variant_integer, write_string, write_variant,
     },
     types,
+    unstable::plain_len,
     value::{Decimal, Temporal, Zone},
 };
 

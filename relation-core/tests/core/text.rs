@@ -3,8 +3,9 @@
 use relation_core::{
     arrow::datatypes::{DataType, Field},
     format::Options,
-    text::{Lenient, LenientGuess, LineSep, Nulled},
+    text::LineSep,
     types::type_name,
+    unstable::{Lenient, LenientGuess, Nulled},
     value::Column,
 };
 

@@ -16,6 +16,7 @@ use relation_core::{
     },
     format::Options,
     types,
+    unstable::Guess,
     value::*,
 };
 

@@ -26,7 +26,7 @@ pub struct AvroMapping {
 
 impl AvroMapping {
     /// The struct field that holds `branch`, which is at `position` among a union's branches that are not null.
-    pub fn member_name(&self, position: usize, branch: &Node) -> String {
+    fn member_name(&self, position: usize, branch: &Node) -> String {
         match &self.stable_union_prefix {
             Some(prefix) => format!("{prefix}{}", branch.name()),
             None => format!("member{position}"),

@@ -118,12 +118,10 @@ impl Pattern {
         self.fields(text)?.resolve()?.time()
     }
 
-    /// Whether inference takes `text` for a timestamp, with a zone or with none. Spark does not
-    /// check the fields against each other there, so it takes some texts that it cannot then parse.
-    pub(super) fn infers_timestamp(&self, text: &[u8], zone: Option<&Zone>) -> bool {
-        self.fields(text)
-            .and_then(|fields| zone.map_or_else(|| fields.zoneless(), |zone| fields.instant(zone)))
-            .is_some()
+    /// Whether inference takes `text` for a timestamp. Spark does not check the fields
+    /// against each other there, so it takes some texts that it cannot then parse.
+    pub(super) fn infers_timestamp(&self, text: &[u8], zone: &Zone) -> bool {
+        self.fields(text).and_then(|fields| fields.instant(zone)).is_some()
     }
 
     #[inline]
