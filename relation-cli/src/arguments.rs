@@ -165,13 +165,7 @@ impl clap::builder::TypedValueParser for SecretPair {
     }
 }
 
-/// Reads `512MB` or `1.5g`. As in Spark, the units are powers of 1024.
 fn size(text: &str) -> Result<usize, &'static str> {
-    const HINT: &str = "write a size such as 512MB or 2GB";
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let unit = unit.to_ascii_lowercase();
-    let unit = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
-    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit).ok_or(HINT)?;
-    let number: f64 = number.trim().parse().ok().filter(|number| *number > 0.0).ok_or(HINT)?;
-    Ok((number * 1024_f64.powi(power as i32)) as usize)
+    let bytes = relation_core::engine::parse_size(text).ok_or("write a size such as 512MB or 2GB")?;
+    Ok(bytes.try_into().unwrap_or(usize::MAX))
 }

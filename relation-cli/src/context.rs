@@ -11,8 +11,9 @@ use std::{
 
 use relation_core::{
     Notice, NoticeKind, Result,
-    engine::{FileRelation, Query, Selection, Session},
+    engine::{FileRelation, Query, Selection, Session, stream::Event},
     types,
+    value::{Temporal, Zone},
 };
 use signal_hook::{consts::TERM_SIGNALS, flag};
 
@@ -62,17 +63,40 @@ impl Context {
         if self.global.quiet { work() } else { terminal::with_progress(&self.session, work) }
     }
 
+    /// How the session spells times.
+    pub(crate) fn temporal(&self) -> Result<Temporal> {
+        Ok(Temporal::for_casts(Zone::parse(self.global.time_zone.as_deref().unwrap_or("UTC"))?))
+    }
+
+    /// Prints the warnings of a stream as they come, and a line for each batch.
+    pub(crate) fn show_stream_event(&self, event: &Event) {
+        self.show_notices();
+        if let (Event::Batch(batch), false) = (event, self.global.quiet) {
+            terminal::say(batch);
+        }
+    }
+
     /// Prints the warnings that have not been printed yet.
     pub(crate) fn show_notices(&self) {
-        let notices = self.session.take_notices();
-        for notice in &notices {
+        let mut shown = self.shown.lock().unwrap_or_else(PoisonError::into_inner);
+        for notice in self.session.take_notices() {
+            let earlier = shown.iter_mut().find(|it| (it.kind, &it.message) == (notice.kind, &notice.message));
+            // Each batch of a stream looks at the options and the schema again.
+            let is_standing = notice.kind == NoticeKind::IgnoredOption || !notice.kind.is_loss();
+            if is_standing && notice.file.is_none() && earlier.is_some() {
+                continue;
+            }
             match notice.kind {
                 NoticeKind::Info if self.global.quiet => {}
                 NoticeKind::Info => terminal::say(format_args!("note: {notice}")),
                 _ => terminal::say(format_args!("warning: {notice}")),
             }
+            // A stream may run for years, so the report adds up what is alike.
+            match earlier {
+                Some(earlier) => earlier.count = earlier.count.saturating_add(notice.count),
+                None => shown.push(notice),
+            }
         }
-        self.shown.lock().unwrap_or_else(PoisonError::into_inner).extend(notices);
     }
 
     pub(crate) fn shown_notices(&self) -> Vec<Notice> {

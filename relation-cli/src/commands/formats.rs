@@ -3,7 +3,7 @@
 use clap::{Args, ValueEnum};
 use relation_core::{
     Result,
-    engine::RegisteredFormat,
+    engine::{RegisteredFormat, stream::Stream},
     format::{Direction, OptionKind, OptionSpec},
 };
 
@@ -23,7 +23,7 @@ enum Output {
 
 #[derive(Args)]
 pub(crate) struct Formats {
-    /// The format whose options to list
+    /// The format whose options to list; cloudFiles lists those of streams
     name: Option<String>,
     /// How to print it
     #[arg(long, default_value = "text", ignore_case = true)]
@@ -32,6 +32,11 @@ pub(crate) struct Formats {
 
 impl Formats {
     pub(crate) fn run(self, context: &Context) -> Result<Summary> {
+        if self.name.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("cloudFiles")) {
+            let specs = Stream::options();
+            terminal::print(if self.output == Output::Text { options(&specs) } else { markdown(&specs) })?;
+            return Ok(None);
+        }
         let format = self.name.as_deref().map(|name| context.session.format(name)).transpose()?;
         let common = RegisteredFormat::common_options;
         terminal::print(match (format, self.output) {

@@ -8,6 +8,7 @@ mod partitions;
 mod plugin;
 mod read;
 mod schema;
+mod stream;
 
 use std::io::Write;
 
@@ -31,6 +32,8 @@ pub(crate) enum Command {
     Partitions(partitions::Partitions),
     /// Copies rows to another place, format or partitioning, whole or not at all
     Copy(copy::Copy),
+    /// Copies each file that arrives in a folder, exactly once
+    Stream(stream::Streaming),
     /// Checks a project's targets, and touches no data
     Validate(lifecycle::Lifecycle),
     /// Makes the folders of a project's targets
@@ -64,6 +67,7 @@ impl Command {
             Self::Inspect(command) => command.run(context),
             Self::Partitions(command) => command.run(context),
             Self::Copy(command) => command.run(context),
+            Self::Stream(command) => command.run(context),
             Self::Validate(command) => command.run(context, Phase::Validate),
             Self::Create(command) => command.run(context, Phase::Create),
             Self::Build(command) => command.run(context, Phase::Build),

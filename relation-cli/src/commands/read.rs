@@ -8,7 +8,7 @@ use relation_core::{
     arrow::ipc::writer::StreamWriter,
     engine::Rows,
     json::{RowWriter, Style},
-    value::{Temporal, Zone},
+    value::Temporal,
 };
 
 use super::Summary;
@@ -66,7 +66,7 @@ impl Read {
         let limit = self.limit.or(is_glance.then_some(GLANCE_ROWS + 1));
         query = limit.into_iter().fold(query, |query, rows| query.limit(rows));
         let rows = context.with_progress(|| context.source_rows(&self.source, &self.flags, &query))?;
-        let temporal = Temporal::for_casts(Zone::parse(context.global.time_zone.as_deref().unwrap_or("UTC"))?);
+        let temporal = context.temporal()?;
         if is_glance && self.limit.is_none() {
             return glance(rows, &temporal);
         }

@@ -13,6 +13,7 @@ mod plugins;
 mod project;
 mod reading;
 mod storage;
+mod stream;
 mod support;
 mod writing;
 

@@ -48,8 +48,11 @@ mod relation;
 mod rows;
 mod scope;
 mod session;
+mod size;
 mod storage;
+pub mod stream;
 mod tasks;
+mod versioned;
 mod write;
 
 pub use self::{
@@ -62,5 +65,6 @@ pub use self::{
     relation::FileRelation,
     rows::Rows,
     session::{Session, SessionBuilder},
+    size::parse_size,
     write::{Mode, WriteOptions, Written},
 };

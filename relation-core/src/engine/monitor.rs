@@ -7,7 +7,7 @@ use std::sync::{
 
 use indexmap::IndexMap;
 
-use super::tasks::lock;
+use super::{Written, tasks::lock};
 use crate::{Error, ErrorKind, Notice, NoticeKind, Place, Result};
 
 /// Past this many different notices, further ones are only counted, by kind.
@@ -55,6 +55,8 @@ struct Tally {
 pub(crate) struct Monitor {
     strict: bool,
     cancelled: Arc<AtomicBool>,
+    /// How many jobs are in a stretch that a cancellation waits for.
+    deferrals: AtomicU64,
     bytes_read: AtomicU64,
     progress: Mutex<Progress>,
     tallies: Mutex<IndexMap<(NoticeKind, String), Tally>>,
@@ -70,7 +72,25 @@ impl Monitor {
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) { Err(Error::new(ErrorKind::Cancelled, "cancelled")) } else { Ok(()) }
+        match self.cancelled.load(Relaxed) && self.deferrals.load(Relaxed) == 0 {
+            true => Err(Error::new(ErrorKind::Cancelled, "cancelled")),
+            false => Ok(()),
+        }
+    }
+
+    /// Keeps a cancellation from taking effect for as long as the result lives.
+    pub(crate) fn defer_cancellation(&self) -> Deferral<'_> {
+        self.deferrals.fetch_add(1, Relaxed);
+        Deferral(self)
+    }
+
+    pub(crate) fn count_written(&self, written: &Written) {
+        self.count(|progress| {
+            progress.rows_written += written.rows;
+            progress.files_written += written.files.len() as u64;
+            progress.bytes_written += written.bytes;
+            progress.partitions_written += written.partitions;
+        });
     }
 
     pub(crate) fn count_read(&self, bytes: usize) {
@@ -139,6 +159,14 @@ impl Monitor {
         let order = |notice: &Notice| (notice.kind != NoticeKind::Info, notice.file.clone(), notice.place);
         notices.sort_by_cached_key(|notice| (order(notice), notice.message.clone()));
         notices
+    }
+}
+
+pub(crate) struct Deferral<'a>(&'a Monitor);
+
+impl Drop for Deferral<'_> {
+    fn drop(&mut self) {
+        self.0.deferrals.fetch_sub(1, Relaxed);
     }
 }
 

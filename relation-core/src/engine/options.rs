@@ -1,6 +1,6 @@
 //! The host's own options, and the resolution of what a user gave against all declarations.
 
-use super::{FileRelation, RegisteredFormat, Session, relation::GivenOption};
+use super::{FileRelation, RegisteredFormat, Session, relation::GivenOption, stream};
 use crate::{
     Notice, NoticeKind, Result,
     format::{Descriptor, Direction, OptionSpec, Options, Setting},
@@ -82,6 +82,19 @@ impl Resolver<'_> {
         self.settle(&common(), &[])
     }
 
+    /// Some options that belong to no format.
+    pub(crate) fn declared(&self, specs: &[OptionSpec]) -> Result<Options> {
+        self.settle(specs, &[])
+    }
+
+    /// The options of all formats, and the format's own where it is named.
+    pub(crate) fn for_listing(&self) -> Result<Options> {
+        match &self.relation.format {
+            Some(name) => self.trial(self.session.format(name)?, &[]),
+            None => self.common(),
+        }
+    }
+
     /// All options for `format`, with no warning. `implied` are those of a file ending or a
     /// detection, and give way to the user's.
     pub(crate) fn trial(&self, format: &RegisteredFormat, implied: &[(String, String)]) -> Result<Options> {
@@ -110,7 +123,7 @@ impl Resolver<'_> {
     fn settle(&self, declared: &[OptionSpec], implied: &[(String, String)]) -> Result<Options> {
         let mut options = Options::default();
         for spec in declared.iter().filter(|spec| spec.applies_to(self.direction)) {
-            let implied = implied.iter().rfind(|(name, _)| has_name(spec, name));
+            let implied = implied.iter().chain(&self.relation.implied_options).rfind(|(name, _)| has_name(spec, name));
             let configured = self.relation.config.iter().rfind(|(key, _)| key.contains('.') && has_name(spec, key));
             let for_people = spec.default_for_people.as_ref().filter(|_| self.for_people);
             let given = self.chosen(spec).map(|given| &given.value);
@@ -125,7 +138,9 @@ impl Resolver<'_> {
                 options.settings.push(Setting { name: spec.name.clone(), value, given: given.is_some() });
             }
         }
-        Zone::of(&options)?;
+        if options.text("timeZone").is_some() {
+            Zone::of(&options)?;
+        }
         Ok(options)
     }
 
@@ -142,6 +157,12 @@ impl Resolver<'_> {
             // A relation that is both read and written has the options of both.
             let other = if given.only? == Direction::Read { "writing" } else { "reading" };
             return Some(ignored(format!("the option `{name}` is ignored: it applies to {other} alone")));
+        }
+        if stream::options::all().iter().any(|spec| has_name(spec, name)) {
+            let use_of = if self.direction == Direction::Read { "read" } else { "write" };
+            return given
+                .only
+                .map(|_| ignored(format!("the option `{name}` is ignored: this {use_of} is no stream's")));
         }
         let remedy = match wording::nearest(name, applicable().flat_map(OptionSpec::names)) {
             Some(nearest) => format!("did you mean `{nearest}`?"),

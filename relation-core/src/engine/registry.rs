@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{monitor::Monitor, options};
+use super::{monitor::Monitor, options, stream::options::CLOUD_FILES};
 use crate::{
     Error, ErrorKind, Notice, NoticeKind, Result, ffi,
     format::{Descriptor, Direction, Format, OptionSpec, Registration},
@@ -145,6 +145,10 @@ impl Registry {
             if OUT_OF_SCOPE.iter().any(|other| other.eq_ignore_ascii_case(name)) {
                 return Error::unsupported(format!("the format `{name}` is not supported"))
                     .with_remedy(self.inventory());
+            }
+            if name.eq_ignore_ascii_case(CLOUD_FILES) {
+                return Error::unsupported(format!("the format `{name}` is for the source of a stream alone"))
+                    .with_remedy("name the format of the files, or use `relation stream`");
             }
             let nearest = wording::nearest(name, self.formats.iter().map(RegisteredFormat::name));
             let hint = nearest.map(|nearest| format!(" (did you mean `{nearest}`?)")).unwrap_or_default();

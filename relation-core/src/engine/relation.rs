@@ -39,6 +39,8 @@ pub struct FileRelation {
     pub(crate) options: Vec<GivenOption>,
     /// A project's settings. Those that a format declares as options act as their defaults.
     pub(crate) config: Vec<(String, String)>,
+    /// Options that were detected earlier, and give way to those that are given.
+    pub(crate) implied_options: Vec<(String, String)>,
     pub(crate) storage_options: Vec<(String, String)>,
     pub(crate) schema: Option<SchemaRef>,
     pub(crate) partitions: Vec<PartitionColumn>,

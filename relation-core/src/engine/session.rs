@@ -184,7 +184,8 @@ impl Session {
         self.0.monitor.progress()
     }
 
-    /// Makes running and later jobs fail soon, with nothing committed. A commit that has begun ends.
+    /// Makes running and later jobs fail soon, with nothing committed. A commit that has begun
+    /// ends, and so does a stream's batch, for which all jobs of the session wait.
     pub fn cancel(&self) {
         self.0.monitor.cancel();
     }

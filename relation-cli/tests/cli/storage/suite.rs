@@ -1,5 +1,7 @@
 //! What every store must do. `.ci/stores` runs this against servers; see `Place::from_environment`.
 
+mod streaming;
+
 use std::{
     fs, thread,
     time::{Duration, Instant},

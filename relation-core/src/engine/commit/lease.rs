@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// How long a writer may be silent in the middle of a commit before the next one goes ahead.
-const PATIENCE: Duration = Duration::from_secs(5);
+pub(super) const PATIENCE: Duration = Duration::from_secs(5);
 
 /// How often a writer renews within the time after which it would be passed over.
 const RENEWALS: u32 = 4;

@@ -6,6 +6,7 @@
 
 mod control;
 mod deletion;
+mod exclusive;
 mod journal;
 mod lease;
 mod plan;
@@ -17,6 +18,7 @@ mod turn;
 
 pub(crate) use self::{
     deletion::{check_deletable, destroy},
+    exclusive::Exclusive,
     plan::Changes,
     snapshot::Snapshot,
     transaction::{StagedFile, Transaction},

@@ -7,7 +7,8 @@ use arrow::datatypes::DataType;
 use super::{
     DataFile, Lister, Listing, no_partition_column,
     pruning::Pruner,
-    roots, same_name, sink_log,
+    roots, same_name,
+    sink_log::{self, SinkLog},
     walk::{Folder, walk},
 };
 use crate::{
@@ -94,17 +95,31 @@ impl Discovery<'_> {
     }
 
     fn leaves_below(&mut self, snapshot: &Snapshot, root: &Location) -> Result<Vec<Leaf>> {
+        let mut has_log = false;
         let mut folders = walk(self.lister.session, snapshot, root, |folder| {
-            if !self.recursive {
-                self.skip_undeclared(folder);
-                self.pruner.prune(&mut folder.subfolders)?;
+            has_log |= folder.depth == 0 && sink_log::is_in(folder);
+            if has_log {
+                folder.subfolders.clear();
             }
-            Ok(())
+            self.visit(folder)
         })?;
-        sink_log::apply(root, &mut folders, self.lister.options, self.notices)?;
+        if has_log {
+            // The log is read first, so that the listing has all its files though the stream goes on.
+            let log = SinkLog::read(root)?;
+            folders = walk(self.lister.session, &Snapshot::open(root)?, root, |folder| self.visit(folder))?;
+            log.apply(&mut folders, self.lister.options, self.notices)?;
+        }
         let with_files = folders.into_iter().filter(|folder| !folder.files.is_empty());
         let leaf = |it: Folder| Leaf { folder: it.location, is_root: it.depth == 0, files: it.files, pairs: vec![] };
         Ok(with_files.map(leaf).collect())
+    }
+
+    fn visit(&mut self, folder: &mut Folder) -> Result<()> {
+        if self.recursive {
+            return Ok(());
+        }
+        self.skip_undeclared(folder);
+        self.pruner.prune(&mut folder.subfolders)
     }
 
     /// Where partitions are declared, folders that are no partitions are no part of the relation.

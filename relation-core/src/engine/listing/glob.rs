@@ -32,6 +32,13 @@ pub(crate) fn literal(glob: &str) -> String {
         .collect()
 }
 
+/// The glob that matches `text` alone.
+pub(crate) fn escape(text: &str) -> String {
+    text.chars()
+        .flat_map(|character| "*?[]{}\\".contains(character).then_some('\\').into_iter().chain([character]))
+        .collect()
+}
+
 fn unescaped_characters(glob: &str) -> impl Iterator<Item = (usize, char)> {
     let mut escaped = false;
     glob.char_indices().filter(move |&(_, character)| {

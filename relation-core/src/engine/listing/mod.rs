@@ -5,7 +5,7 @@ mod filters;
 pub(crate) mod glob;
 pub(crate) mod patterned;
 mod pruning;
-mod roots;
+pub(crate) mod roots;
 pub(crate) mod sink_log;
 pub(crate) mod walk;
 
@@ -19,7 +19,7 @@ use super::{
     partition::{PartitionColumn, PartitionValue, TypedColumn},
     storage::{Entry, Location},
 };
-use crate::{ErrorKind, Result, format::Options, types::Names, value::Zone};
+use crate::{ErrorKind, Notice, Result, format::Options, types::Names, value::Zone};
 
 /// How often a listing starts again because a commit got in its way.
 const ATTEMPTS: usize = 20;
@@ -46,10 +46,13 @@ pub(crate) struct Lister<'a> {
     /// The options of all formats, and the format's own where it is known.
     pub(crate) options: &'a Options,
     pub(crate) selections: &'a [(String, Selection)],
+    /// Whether a location that names nothing is no error, as files may yet arrive.
+    pub(crate) may_be_empty: bool,
 }
 
 impl Lister<'_> {
-    pub(crate) fn list(&self) -> Result<Listing> {
+    /// The files, and the warnings about them, which are for the caller to report.
+    pub(crate) fn gather(&self) -> Result<(Listing, Vec<Notice>)> {
         let zone = Zone::of(self.options)?;
         let filter = FileFilter::new(self.options, &zone)?;
         let mut attempts = 1;
@@ -65,8 +68,7 @@ impl Lister<'_> {
             }
         };
         filter.apply(&mut listing.files, &mut notices);
-        notices.into_iter().try_for_each(|notice| self.session.report(notice))?;
-        Ok(listing)
+        Ok((listing, notices))
     }
 }
 

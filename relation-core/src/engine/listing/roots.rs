@@ -25,9 +25,12 @@ pub(super) fn resolve(lister: &Lister<'_>, text: &str, notices: &mut Vec<Notice>
         Some(Ok(roots)) if !roots.matches.is_empty() => roots,
         // A name that only looks like a glob, such as `report[1].csv`, is read as it stands. A long glob is no valid name.
         Some(failed) => literal(&location).ok().flatten().map_or(failed, Ok)?,
-        None => literal(&location)?.ok_or_else(|| not_found(&location))?,
+        None => match literal(&location)? {
+            None if lister.may_be_empty => Roots { snapshot: Snapshot::open(&location)?, matches: Vec::new() },
+            found => found.ok_or_else(|| not_found(&location))?,
+        },
     };
-    if roots.matches.is_empty() {
+    if roots.matches.is_empty() && !lister.may_be_empty {
         return Err(Error::new(ErrorKind::NotFound, "no file or folder matches this glob").in_file(&location));
     }
     if lister.relation.format.is_some() {
@@ -45,7 +48,7 @@ fn literal(location: &Location) -> Result<Option<Roots>> {
     Ok(found.map(|found| Roots { snapshot, matches: vec![found] }))
 }
 
-pub(super) fn not_found(location: &Location) -> Error {
+pub(crate) fn not_found(location: &Location) -> Error {
     let error = Error::new(ErrorKind::NotFound, "no such file or folder").in_file(location);
     let siblings = location.parent().filter(Location::is_local).and_then(|parent| parent.list().ok());
     let siblings = siblings.unwrap_or_default();

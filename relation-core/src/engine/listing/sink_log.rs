@@ -16,36 +16,54 @@ struct Line {
     action: String,
 }
 
-/// Where `root` has a log, leaves in `folders` only the files that it lists.
-pub(super) fn apply(
-    root: &Location,
-    folders: &mut [Folder],
-    options: &Options,
-    notices: &mut Vec<Notice>,
-) -> Result<()> {
-    if !folders[0].hidden.iter().any(|entry| entry.is_folder && entry.name == FOLDER) {
-        return Ok(());
+pub(super) fn is_in(folder: &Folder) -> bool {
+    folder.hidden.iter().any(|entry| entry.is_folder && entry.name == FOLDER)
+}
+
+/// The batch whose entry has this name.
+pub(crate) fn batch_of(name: &str) -> Option<u64> {
+    name.trim_end_matches(".compact").parse().ok()
+}
+
+/// The files that were committed at one moment.
+pub(super) struct SinkLog<'a> {
+    root: &'a Location,
+    files: HashSet<String>,
+}
+
+impl<'a> SinkLog<'a> {
+    pub(super) fn read(root: &'a Location) -> Result<Self> {
+        // A listing may miss an entry that is added meanwhile, and yet show the next.
+        let log = root.join(FOLDER);
+        Ok(Self { root, files: logged_files(&log).or_else(|_| logged_files(&log))? })
     }
-    let mut logged = logged_files(&root.join(FOLDER))?;
-    let mut listed = HashSet::new();
-    for folder in folders {
-        for (path, _) in folder.files.extract_if(.., |(path, _)| !logged.remove(&key(path.path()))) {
-            let message = format!("a file that {FOLDER} does not list is uncommitted, and is not read");
-            notices.push(Notice::new(NoticeKind::Advice, message).in_file(path));
+
+    /// Leaves in `folders` only the files that the log lists.
+    pub(super) fn apply(mut self, folders: &mut [Folder], options: &Options, notices: &mut Vec<Notice>) -> Result<()> {
+        let (mut listed, mut unlogged) = (HashSet::new(), Vec::new());
+        for folder in folders {
+            unlogged.extend(folder.files.extract_if(.., |(path, _)| !self.files.remove(&key(path.path()))));
+            listed.insert(key(&format!("{}/", folder.location.path())));
         }
-        listed.insert(key(&format!("{}/", folder.location.path())));
-    }
-    // A file in a partition that was pruned is not missing.
-    let in_listed_folder = |file: &&String| listed.contains(&file[..file.rfind('/').map_or(0, |slash| slash + 1)]);
-    for missing in logged.iter().filter(in_listed_folder) {
-        let message = format!("a file that {FOLDER} lists is missing");
-        if !options.flag("ignoreMissingFiles") {
-            let error = Error::new(ErrorKind::NotFound, message).in_file(root.join(missing));
-            return Err(error.with_remedy("set ignoreMissingFiles=true to read the rest"));
+        if !unlogged.is_empty() {
+            // Files that were committed since are no cause for a warning.
+            let since = Self::read(self.root)?.files;
+            let message = format!("a file that {FOLDER} does not list is uncommitted or has expired, and is not read");
+            let strays = unlogged.iter().filter(|(path, _)| !since.contains(&key(path.path())));
+            notices.extend(strays.map(|(path, _)| Notice::new(NoticeKind::Advice, &message).in_file(path)));
         }
-        notices.push(Notice::new(NoticeKind::SkippedFile, message).in_file(root.join(missing)));
+        // A file in a partition that was pruned is not missing.
+        let in_listed_folder = |file: &&String| listed.contains(&file[..file.rfind('/').map_or(0, |slash| slash + 1)]);
+        for missing in self.files.iter().filter(in_listed_folder) {
+            let message = format!("a file that {FOLDER} lists is missing");
+            if !options.flag("ignoreMissingFiles") {
+                let error = Error::new(ErrorKind::NotFound, message).in_file(self.root.join(missing));
+                return Err(error.with_remedy("set ignoreMissingFiles=true to read the rest"));
+            }
+            notices.push(Notice::new(NoticeKind::SkippedFile, message).in_file(self.root.join(missing)));
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 /// A file's partition folders and name. The log holds whole URIs, but the folder may have moved.
@@ -58,7 +76,7 @@ fn key(path: &str) -> String {
 fn logged_files(log: &Location) -> Result<HashSet<String>> {
     let mut batches = BTreeMap::new();
     for entry in log.list()? {
-        if let Ok(batch) = entry.name.trim_end_matches(".compact").parse::<u64>() {
+        if let Some(batch) = batch_of(&entry.name) {
             batches.insert(batch, entry.name);
         }
     }

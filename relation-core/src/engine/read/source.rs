@@ -61,6 +61,13 @@ impl Source {
 
     /// The schema that the format finds in the files.
     pub(crate) fn infer(&self) -> Result<SchemaRef> {
+        let schema = self.infer_as_given()?;
+        types::check_unique_names(schema.fields()).map_err(|error| error.in_file(self.files.name(0)))?;
+        Ok(Arc::new(schema))
+    }
+
+    /// As [`infer`](Self::infer), where names may still differ in letter case alone.
+    pub(crate) fn infer_as_given(&self) -> Result<Schema> {
         let session = &self.files.session;
         if self.files.list.is_empty() {
             let place = session.storage(&self.relation).locate(&self.relation.locations[0])?;
@@ -81,8 +88,7 @@ impl Source {
         {
             return Err(self.format.broke_contract("inferred a column of an Arrow type that Spark does not have"));
         }
-        types::check_unique_names(schema.fields()).map_err(|error| error.in_file(self.files.name(0)))?;
-        Ok(Arc::new(types::nullable(&schema)))
+        Ok(types::nullable(&schema))
     }
 }
 
@@ -90,14 +96,14 @@ impl Session {
     /// The selected files of a relation. A wrong format or option is refused before any is listed.
     pub(crate) fn list(&self, relation: &FileRelation, selections: &[(String, Selection)]) -> Result<Listing> {
         let resolver = Resolver { session: self, relation, direction: Direction::Read, for_people: false };
-        let options = match &relation.format {
-            Some(name) => resolver.trial(self.format(name)?, &[])?,
-            None => resolver.common()?,
-        };
+        let options = resolver.for_listing()?;
         if relation.locations.is_empty() {
             return Err(Error::invalid("the relation has no location"));
         }
         self.check_storage(relation)?;
-        Lister { session: self, relation, options: &options, selections }.list()
+        let (listing, notices) =
+            Lister { session: self, relation, options: &options, selections, may_be_empty: false }.gather()?;
+        notices.into_iter().try_for_each(|notice| self.report(notice))?;
+        Ok(listing)
     }
 }

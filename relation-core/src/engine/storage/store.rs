@@ -88,6 +88,11 @@ pub(crate) trait Store: Send + Sync {
         Ok(())
     }
 
+    /// Gives a file another name in one step, if the store can do that for `to`. Says whether it did.
+    fn rename(&self, _file: &Location, _to: &Location) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Removes a folder if it is empty and may be removed.
     fn prune(&self, _folder: &Location) {}
 

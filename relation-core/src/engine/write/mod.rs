@@ -1,5 +1,6 @@
 //! Writing: conform, route, encode, stage and commit.
 
+mod appending;
 mod destination;
 mod encoder;
 mod lane;

@@ -88,6 +88,14 @@ impl Store for LocalDisk {
         fs::create_dir_all(folder.path()).map_err(failed("create", folder))
     }
 
+    fn rename(&self, file: &Location, to: &Location) -> Result<bool> {
+        let target = Path::new(to.path());
+        match to.is_local().then(|| with_folder(target, || fs::rename(file.path(), target))) {
+            Some(Err(error)) if error.kind() != IoKind::CrossesDevices => Err(failed("move", file)(error)),
+            renamed => Ok(matches!(renamed, Some(Ok(())))),
+        }
+    }
+
     fn prune(&self, folder: &Location) {
         let _ = fs::remove_dir(folder.path());
     }
