@@ -64,8 +64,11 @@ pub(crate) fn schema(request: &InferRequest) -> Result<Schema> {
 
     let pruning = Pruning { drop_all_null: options.flag("dropFieldIfAllNull"), lossless: settings.rules.lossless };
     let schema = Schema::new(columns.into_fields(pruning)?);
-    types::check_unique_names(schema.fields())
-        .map_err(|error| error.with_remedy("give a schema with one of them, or set singleVariantColumn"))?;
+    // A stream that rescues data keeps one of the names, and the host judges for other reads.
+    if options.text("rescuedDataColumn").is_none() {
+        types::check_unique_names(schema.fields())
+            .map_err(|error| error.with_remedy("give a schema with one of them, or set singleVariantColumn"))?;
+    }
     Ok(schema)
 }
 

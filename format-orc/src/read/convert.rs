@@ -35,6 +35,12 @@ pub(super) fn conversion(from: &DataType, to: &DataType) -> Option<Convert> {
     })
 }
 
+/// The conversions that keep every value. Where data is rescued, the others would lose what could be kept.
+pub(super) fn lossless(from: &DataType, to: &DataType) -> Option<Convert> {
+    let is_spelt = to == &DataType::Utf8 && from != &DataType::Binary;
+    if is_spelt { conversion(from, to) } else { columnar::widen(from, to) }
+}
+
 fn convert(array: &ArrayRef, to: &DataType, input: &Input) -> Result<ArrayRef> {
     let (from, utc) = (array.data_type(), Zone::utc());
     if to == &DataType::Utf8 && matches!(from, DataType::Date32 | DataType::Timestamp(_, Some(_))) {

@@ -53,11 +53,12 @@ impl OrcReader {
     pub(crate) fn new(request: &ReadRequest) -> Result<Self> {
         // A type that cannot be written is refused for reading too, as in Spark.
         types::to_orc(request.schema.fields())?;
+        let rescues = Rescue::new(request)?.is_some();
         Ok(Self {
             request: request.clone(),
-            fitter: Fitter::new(request, convert::conversion)?,
+            fitter: Fitter::new(request, if rescues { convert::lossless } else { convert::conversion })?,
             is_positional: request.options.flag(POSITIONAL),
-            rescues: Rescue::new(request)?.is_some(),
+            rescues,
         })
     }
 

@@ -105,7 +105,8 @@ fn a_replaced_file_is_noticed_and_a_read_one_is_archived() {
         .unwrap();
     assert!(String::from_utf8_lossy(&run.stderr).contains("has changed"), "{run:?}");
     let text_below = |folder: &str| place.run(&["read", folder, "--format", "text", "-o", "recursiveFileLookup=true"]);
-    assert_eq!(text_below(&archive), "{\"value\":\"a,x\"}\n");
+    let path = place.url.split_once("//").map_or(&*place.url, |(_, rest)| &rest[rest.find('/').unwrap()..]);
+    assert_eq!(text_below(&format!("{archive}{path}/in")), "{\"value\":\"a,x\"}\n");
     assert_eq!(text_below(&format!("{}/in", place.url)), "{\"value\":\"c,x\"}\n");
     assert_eq!(place.read(), [rows("a", ["x"]), rows("b", ["x"])].concat());
 }
