@@ -41,3 +41,8 @@ pub mod __private {
 
     pub use crate::{format::registration::Registration, panics::silence_panics};
 }
+
+/// Compiles the README's program as a test.
+#[cfg(all(doctest, feature = "engine"))]
+#[doc = include_str!("../../README.md")]
+struct Readme;
