@@ -4,6 +4,7 @@ mod copy;
 mod formats;
 mod inspect;
 mod lifecycle;
+mod man;
 mod partitions;
 mod plugin;
 mod read;
@@ -57,6 +58,8 @@ pub(crate) enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Writes a manual page for each command to a folder
+    Man(man::Man),
 }
 
 impl Command {
@@ -76,6 +79,7 @@ impl Command {
             Self::Destroy(command) => command.run(context, Phase::Destroy),
             Self::Formats(command) => command.run(context),
             Self::Plugin(command) => command.run(),
+            Self::Man(command) => command.run(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut arguments::definition(), "relation", &mut script);
