@@ -2,6 +2,8 @@
 
 mod columnar;
 mod json;
+#[cfg(feature = "engine")]
+mod steps;
 mod text;
 mod types;
 mod value;

@@ -38,6 +38,11 @@ impl Writer {
         self.file("lease")
     }
 
+    /// The file that is there while guests may stage files.
+    pub(super) fn door(&self) -> Location {
+        self.file("open")
+    }
+
     /// Removes all that this writer left, which must have no unsettled journal.
     pub(super) fn clear(&self) -> Result<()> {
         let mine = survey(&self.root)?.into_iter().find(|traces| traces.writer == *self);
@@ -52,6 +57,8 @@ pub(super) struct Traces {
     pub(super) writer: Writer,
     /// The store's time of the writer's last sign of life, if it has a lease.
     pub(super) heard_micros: Option<i64>,
+    /// The store's time at which it opened its door to guests, if it is open.
+    pub(super) opened_micros: Option<i64>,
     /// The journals that have a claim.
     pub(super) journals: Vec<Found>,
     files: Vec<Location>,
@@ -76,8 +83,10 @@ impl Traces {
         let store = self.writer.root.store();
         let records = |record| self.journals.iter().map(move |found| found.journal.file(record));
         // A journal without its claim means nothing, so the rest may then go in any order.
-        store.delete(&records(Record::Claim).collect::<Vec<_>>())?;
-        if self.has_staging {
+        // The door too goes first: a guest that still finds it open has staged its files before they are discarded.
+        let door = self.opened_micros.map(|_| self.writer.door());
+        store.delete(&records(Record::Claim).chain(door).collect::<Vec<_>>())?;
+        if self.has_staging || self.opened_micros.is_some() {
             store.discard(&self.writer.staging())?;
         }
         let added = [Record::Plan, Record::Verdict, Record::Settled].into_iter().flat_map(records);
@@ -102,12 +111,14 @@ pub(super) fn survey(root: &Location) -> Result<Vec<Traces>> {
         let writer = Writer { id: id.to_owned(), root: root.clone() };
         let (folders, files): (Vec<_>, Vec<_>) = entries.into_iter().partition(|entry| entry.is_folder);
         let mut tickets: BTreeMap<&str, BTreeSet<Record>> = BTreeMap::new();
-        let mut heard_micros = None;
+        let (mut heard_micros, mut opened_micros) = (None, None);
         for entry in &files {
             if let Some((ticket, record)) = Record::parse(&entry.name) {
                 tickets.entry(ticket).or_default().insert(record);
             } else if entry.name == writer.lease().name() {
                 heard_micros = Some(entry.modified_micros);
+            } else if entry.name == writer.door().name() {
+                opened_micros = Some(entry.modified_micros);
             }
         }
         let journals = tickets
@@ -116,7 +127,7 @@ pub(super) fn survey(root: &Location) -> Result<Vec<Traces>> {
             .map(|(ticket, records)| Found { journal: Journal::new(&writer, ticket.to_owned()), records })
             .collect();
         let files = files.iter().map(|entry| control.join(&entry.name)).collect();
-        Traces { writer, heard_micros, journals, files, has_staging: !folders.is_empty() }
+        Traces { writer, heard_micros, opened_micros, journals, files, has_staging: !folders.is_empty() }
     });
     Ok(traces.collect())
 }

@@ -5,11 +5,14 @@
 
 use super::{
     control::{Found, Writer},
-    plan::{Plan, to_json},
+    plan::Plan,
 };
 use crate::{
     Result,
-    engine::storage::{IfPresent, Location},
+    engine::{
+        storage::{IfPresent, Location},
+        versioned::to_json,
+    },
 };
 
 const COMMITTED: &[u8] = b"committed\n";

@@ -14,11 +14,14 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     control::{Traces, Writer},
-    plan::{VERSION, parse_versioned, to_json},
+    plan::VERSION,
 };
 use crate::{
     Error, ErrorKind, Result,
-    engine::storage::{Location, Lock},
+    engine::{
+        storage::{Location, Lock},
+        versioned::{self, to_json},
+    },
 };
 
 /// How long a writer may be silent in the middle of a commit before the next one goes ahead.
@@ -31,6 +34,38 @@ const RENEWALS: u32 = 4;
 struct Terms {
     version: u32,
     millis: u64,
+}
+
+impl Terms {
+    fn json(term: Duration) -> Result<Vec<u8>> {
+        to_json(&Self { version: VERSION, millis: term.as_millis().try_into().unwrap_or(u64::MAX) })
+    }
+
+    /// The term in a file's `bytes`, unless there are none.
+    fn parse(file: &Location, bytes: &[u8]) -> Result<Option<Duration>> {
+        let terms = (!bytes.is_empty()).then(|| versioned::parse::<Self>(file, bytes, VERSION)).transpose()?;
+        Ok(terms.map(|terms| Duration::from_millis(terms.millis)))
+    }
+}
+
+/// Opens a writer's door to guests. For the length of `term` it then counts as alive with no lease.
+pub(super) fn open(writer: &Writer, term: Option<Duration>) -> Result<()> {
+    writer.door().put(&term.map(Terms::json).transpose()?.unwrap_or_default())
+}
+
+pub(super) fn check_open(writer: &Writer) -> Result<()> {
+    let closed = || {
+        Error::new(ErrorKind::Conflict, "this write has ended, or was begun on a disk that this machine does not share")
+            .in_file(&writer.root)
+            .with_remedy("write to storage that all machines reach under the same name")
+    };
+    writer.door().read_if_present()?.map(drop).ok_or_else(closed)
+}
+
+/// Fails where the door is closed already, as the guests' files are then gone.
+pub(super) fn close(writer: &Writer) -> Result<()> {
+    check_open(writer)?;
+    writer.door().delete()
 }
 
 /// A writer's sign of life, which ends when this is dropped.
@@ -73,7 +108,7 @@ pub(super) struct Heartbeat {
 impl Heartbeat {
     fn start(file: Location) -> Result<Self> {
         let term = file.store().lease();
-        let terms = to_json(&Terms { version: VERSION, millis: term.as_millis().try_into().unwrap_or(u64::MAX) })?;
+        let terms = Terms::json(term)?;
         let renewed = Mutex::new(SystemTime::now());
         file.put(&terms)?;
         let renewer = Arc::new(Renewer { file, terms, term, renewed });
@@ -142,6 +177,17 @@ pub(super) enum Health {
 
 /// Judges a writer. `now_micros` is a recent time by the store's clock, never this machine's.
 pub(super) fn health(traces: &Traces, now_micros: Option<i64>) -> Result<Health> {
+    let since = |micros: i64| {
+        Duration::from_micros(now_micros.and_then(|now| u64::try_from(now - micros).ok()).unwrap_or_default())
+    };
+    // The door before the lease: a writer that is resumed takes its lease before it closes the door.
+    let door = traces.writer.door();
+    if let Some(opened_micros) = traces.opened_micros
+        && let Some(terms) = door.read_if_present()?
+        && Terms::parse(&door, &terms)?.is_some_and(|term| since(opened_micros) <= term)
+    {
+        return Ok(Health::Alive);
+    }
     let file = traces.writer.lease();
     if let Some(has_ended) = file.store().reap(&file)? {
         return Ok(if has_ended { Health::Dead } else { Health::Alive });
@@ -149,17 +195,12 @@ pub(super) fn health(traces: &Traces, now_micros: Option<i64>) -> Result<Health>
     let Some(heard_micros) = traces.heard_micros else {
         return Ok(if file.stat()?.is_some() { Health::Alive } else { Health::Dead });
     };
-    let silence = now_micros.and_then(|now| u64::try_from(now - heard_micros).ok()).unwrap_or_default();
-    let silence = Duration::from_micros(silence);
+    let silence = since(heard_micros);
     if silence <= PATIENCE.min(file.store().lease()) {
         return Ok(Health::Alive);
     }
     let Some(terms) = file.read_if_present()? else { return Ok(Health::Dead) };
-    let term = if terms.is_empty() {
-        file.store().lease()
-    } else {
-        Duration::from_millis(parse_versioned::<Terms>(&file, &terms)?.millis)
-    };
+    let term = Terms::parse(&file, &terms)?.unwrap_or(file.store().lease());
     if silence <= term {
         return Ok(if silence <= PATIENCE { Health::Alive } else { Health::Silent });
     }

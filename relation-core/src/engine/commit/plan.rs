@@ -2,12 +2,15 @@
 
 use std::{cmp::Reverse, collections::BTreeSet};
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 
 use super::{control::CONTROL_FOLDER, deletion};
 use crate::{
     Error, Result,
-    engine::storage::{IfPresent, Location, concurrently},
+    engine::{
+        storage::{IfPresent, Location, concurrently},
+        versioned,
+    },
 };
 
 /// The version of the files in a control folder.
@@ -59,7 +62,7 @@ impl Plan {
     }
 
     pub(super) fn parse(file: &Location, bytes: &[u8]) -> Result<Self> {
-        let plan: Self = parse_versioned(file, bytes)?;
+        let plan: Self = versioned::parse(file, bytes, VERSION)?;
         plan.check_paths().map_err(|error| error.in_file(file))?;
         Ok(plan)
     }
@@ -159,24 +162,4 @@ pub(super) fn check_inside(path: &str) -> Result<()> {
         return Err(Error::invalid(format!("`{path}` is not a path inside the relation")));
     }
     Ok(())
-}
-
-pub(super) fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
-    serde_json::to_vec(value).map_err(Error::invalid)
-}
-
-/// Reads a file of the control folder, but not one of another version, which may mean something else.
-pub(super) fn parse_versioned<T: DeserializeOwned>(file: &Location, bytes: &[u8]) -> Result<T> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        version: u32,
-    }
-    // Not `Corrupt`, which `ignoreCorruptFiles` would pass over.
-    let damaged = |cause| Error::invalid(format!("this record of a commit is damaged: {cause}")).in_file(file);
-    match serde_json::from_slice(bytes).map_err(damaged)? {
-        Versioned { version: VERSION } => serde_json::from_slice(bytes).map_err(damaged),
-        Versioned { version } => Err(Error::unsupported(format!("this record of a commit has version {version}"))
-            .in_file(file)
-            .with_remedy(format!("use a newer release: this one knows version {VERSION}"))),
-    }
 }

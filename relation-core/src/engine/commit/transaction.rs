@@ -1,24 +1,19 @@
 //! One write, from its first staged file to its commit.
 
-use std::{
-    mem,
-    sync::{
-        Arc, Mutex, PoisonError,
-        atomic::{AtomicBool, AtomicUsize, Ordering},
-    },
-};
+use std::{sync::Arc, time::Duration};
 
 use super::{
-    Changes, Snapshot,
+    Changes, Invitation, SealedFile, Snapshot, StagedFile,
     control::Writer,
     journal::{Journal, Record, Verdict},
-    lease::Lease,
-    plan::{Plan, check_inside},
+    lease::{self, Lease},
+    plan::Plan,
+    staging::{Parting, Staging},
     turn::{Queue, clear_the_way},
 };
 use crate::{
     Error, ErrorKind, Result,
-    engine::storage::{Location, Upload, concurrently, is_denied},
+    engine::storage::{Location, concurrently, is_denied},
 };
 
 /// How often a step is repeated that another writer's step made void.
@@ -29,6 +24,8 @@ pub(crate) struct Transaction {
     /// As the caller spells it. The writer's root has its links resolved.
     root: Location,
     staging: Arc<Staging>,
+    /// The files of its guests, once it has invited any.
+    adopted: Option<Vec<SealedFile>>,
     check_cancelled: Box<dyn Fn() -> Result<()> + Send + Sync>,
 }
 
@@ -38,16 +35,52 @@ impl Transaction {
         let new_folders = missing_folders(&real_root)?;
         let mut tries = 1..TRIES;
         let staging = loop {
-            let mut staging = Staging::new(Writer::new(&real_root), new_folders.clone());
+            let mut staging = Staging::new(Writer::new(&real_root), new_folders.clone(), Parting::ClearAll);
             match Lease::take(&staging.writer) {
                 Err(error) if error.kind() == ErrorKind::Conflict && tries.next().is_some() => continue,
                 lease => staging.lease = Some(lease?),
             }
-            break Arc::new(staging);
+            break staging;
         };
         // Now rather than at the commit: a dead writer's files may be what fills the disk.
         clear_the_way(&staging.writer, &[])?;
-        Ok(Self { root: root.clone(), staging, check_cancelled: Box::new(|| Ok(())) })
+        Ok(Self::of(root, staging, None))
+    }
+
+    /// Takes up a transaction that was [detached](Self::detach), in any process.
+    pub(crate) fn resume(root: &Location, invitation: &Invitation) -> Result<Self> {
+        let mut staging = invitation.staging(root, Parting::Nothing)?;
+        lease::check_open(&staging.writer)?;
+        staging.lease = Some(Lease::take(&staging.writer)?);
+        staging.part_with(Parting::ClearAll);
+        // It may have been cleared away just before the lease was there.
+        lease::check_open(&staging.writer)?;
+        Ok(Self::of(root, staging, Some(Vec::new())))
+    }
+
+    fn of(root: &Location, staging: Staging, adopted: Option<Vec<SealedFile>>) -> Self {
+        Self { root: root.clone(), staging: Arc::new(staging), adopted, check_cancelled: Box::new(|| Ok(())) }
+    }
+
+    /// Lets [guests](super::Guest) stage files, until this transaction commits or is dropped.
+    pub(crate) fn invite(&mut self) -> Result<Invitation> {
+        self.adopted.get_or_insert_default();
+        lease::open(&self.staging.writer, None)?;
+        Ok(Invitation::to(&self.staging))
+    }
+
+    /// Has the commit publish a guest's files. Those that are not adopted are discarded.
+    pub(crate) fn adopt(&mut self, files: Vec<SealedFile>) -> Result<()> {
+        files.iter().try_for_each(SealedFile::check)?;
+        self.adopted.get_or_insert_default().extend(files);
+        Ok(())
+    }
+
+    /// Leaves the transaction open to guests for `term`, with no process to keep it alive.
+    pub(crate) fn detach(self, term: Duration) -> Result<()> {
+        lease::open(&self.staging.writer, Some(term))?;
+        self.staging.part_with(Parting::EndLease);
+        Ok(())
     }
 
     /// Has the commit give up as soon as `check` fails, while it waits for its turn or publishes.
@@ -63,20 +96,20 @@ impl Transaction {
 
     /// Starts the file that will be at `relative` below the root.
     pub(crate) fn create(&self, relative: &str) -> Result<StagedFile> {
-        check_inside(relative)?;
-        let writer = &self.staging.writer;
-        // No ending of a data file, so that no other tool's glob finds it.
-        let staged = writer.staging().join(&format!("{}.staged", self.staging.created.fetch_add(1, Ordering::Relaxed)));
-        let upload = writer.root.store().upload(&staged, &writer.root.join(relative))?;
-        Ok(StagedFile { file: File { relative: relative.to_owned(), staged, upload }, staging: self.staging.clone() })
+        self.staging.create(relative)
     }
 
     /// Publishes the staged files with the changes that `decide` names, unless that backs out.
     ///
     /// `decide` runs while no other writer commits, and again if one came between after all.
-    pub(crate) fn commit(self, mut decide: impl FnMut(&Snapshot) -> Result<Option<Changes>>) -> Result<bool> {
+    pub(crate) fn commit(mut self, mut decide: impl FnMut(&Snapshot) -> Result<Option<Changes>>) -> Result<bool> {
         let Staging { writer, lease, .. } = &*self.staging;
-        let files = self.staging.take_files()?;
+        let mut files = self.staging.seal()?;
+        if let Some(adopted) = self.adopted.take() {
+            self.check()?;
+            lease::close(writer)?;
+            files.extend(adopted);
+        }
         lease.iter().try_for_each(Lease::hurry)?;
         let mut queue = Queue::join(writer);
         for _ in 0..TRIES {
@@ -101,7 +134,7 @@ impl Transaction {
     }
 
     /// Goes through the journal's steps. Returns false if it was fenced before anything changed.
-    fn attempt(&self, journal: &Journal, plan: &Plan, files: &[File]) -> Result<bool> {
+    fn attempt(&self, journal: &Journal, plan: &Plan, files: &[SealedFile]) -> Result<bool> {
         if plan.is_one_step() {
             return self.publish(plan, files).map(|()| true);
         }
@@ -112,7 +145,7 @@ impl Transaction {
         if !journal.prepare(plan)? {
             return Ok(false);
         }
-        self.staging.is_unsettled.store(true, Ordering::Relaxed);
+        self.staging.part_with(Parting::EndLease);
         let verdict = match self.publish(plan, files) {
             Ok(()) => journal.commit(),
             // A successor took the staged files away, so this failure is not the cause.
@@ -128,7 +161,9 @@ impl Transaction {
             },
         };
         let carried_out = journal.carry_out(plan, verdict);
-        self.staging.is_unsettled.store(carried_out.is_err(), Ordering::Relaxed);
+        if carried_out.is_ok() {
+            self.staging.part_with(Parting::ClearAll);
+        }
         let conflict = |message| Error::new(ErrorKind::Conflict, message).in_file(&self.root);
         match verdict {
             Verdict::Committed => carried_out.map(|()| true).map_err(|error| {
@@ -148,12 +183,12 @@ impl Transaction {
         self.staging.lease.iter().try_for_each(Lease::check)
     }
 
-    fn publish(&self, plan: &Plan, files: &[File]) -> Result<()> {
+    fn publish(&self, plan: &Plan, files: &[SealedFile]) -> Result<()> {
         let root = &self.staging.writer.root;
         plan.withdraw_markers(root)?;
         concurrently(root.store().concurrency(), files, |file| {
             self.check()?;
-            file.upload.publish()
+            file.publish(&self.staging.writer)
         })?;
         plan.sync_additions(root)
     }
@@ -179,81 +214,4 @@ fn missing_folders(root: &Location) -> Result<Vec<Location>> {
         }
     }
     Ok(missing)
-}
-
-/// A file of a [`Transaction`], which can only be committed once all its files are finished.
-pub(crate) struct StagedFile {
-    // Dropped before the staging, so that no byte arrives after that is cleared.
-    file: File,
-    staging: Arc<Staging>,
-}
-
-impl StagedFile {
-    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.upload.append(bytes)
-    }
-
-    /// Gives up the file's descriptor until the next append.
-    pub(crate) fn park(&mut self) {
-        self.file.upload.park();
-    }
-
-    pub(crate) fn finish(mut self) -> Result<()> {
-        self.file.upload.finish()?;
-        self.staging.finished.lock().unwrap_or_else(PoisonError::into_inner).push(self.file);
-        Ok(())
-    }
-}
-
-struct File {
-    relative: String,
-    staged: Location,
-    upload: Box<dyn Upload>,
-}
-
-/// What a transaction and its files share. The last of them to go clears up.
-struct Staging {
-    writer: Writer,
-    lease: Option<Lease>,
-    /// The folders that did not exist before, the innermost first.
-    new_folders: Vec<Location>,
-    created: AtomicUsize,
-    finished: Mutex<Vec<File>>,
-    /// Whether readers and the next writer still need the journal.
-    is_unsettled: AtomicBool,
-}
-
-impl Staging {
-    fn new(writer: Writer, new_folders: Vec<Location>) -> Self {
-        let (created, finished, is_unsettled) = Default::default();
-        Self { writer, lease: None, new_folders, created, finished, is_unsettled }
-    }
-
-    /// All the files, once they are safely stored.
-    fn take_files(&self) -> Result<Vec<File>> {
-        let mut files = mem::take(&mut *self.finished.lock().unwrap_or_else(PoisonError::into_inner));
-        let root = &self.writer.root;
-        if files.len() != self.created.load(Ordering::Relaxed) {
-            return Err(Error::invalid("a file of this write was not finished").in_file(root));
-        }
-        files.iter_mut().try_for_each(|file| file.upload.wait())?;
-        let folders = self.new_folders.iter().filter_map(Location::parent).chain([root.clone()]);
-        root.store().sync(&files.iter().map(|file| file.staged.clone()).chain(folders).collect::<Vec<_>>())?;
-        Ok(files)
-    }
-}
-
-impl Drop for Staging {
-    /// Whatever cannot be cleared here, the next writer clears.
-    fn drop(&mut self) {
-        self.finished.get_mut().unwrap_or_else(PoisonError::into_inner).clear();
-        // A lock is kept to the end, so that nobody clears up alongside. A heartbeat has to stop first.
-        let _lock = self.lease.take().filter(|lease| matches!(lease, Lease::Locked { .. }));
-        if *self.is_unsettled.get_mut() {
-            // Without a lease, the next writer need not wait.
-            let _ = self.writer.lease().delete();
-        } else if self.writer.clear().is_ok() {
-            self.new_folders.iter().for_each(|folder| folder.store().prune(folder));
-        }
-    }
 }

@@ -9,6 +9,7 @@ use arrow::{
         Int32Type, Int64Type, Time64MicrosecondType, TimestampMicrosecondType,
     },
 };
+use serde::{Deserialize, Serialize};
 
 use super::hive;
 use crate::{
@@ -17,7 +18,7 @@ use crate::{
 };
 
 /// A value whose exact type is its column's. Values of one column order as that type does.
-#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+#[derive(Clone, Debug, Deserialize, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize)]
 pub(crate) enum PartitionValue {
     Null,
     Boolean(bool),
@@ -36,7 +37,7 @@ pub(crate) enum PartitionValue {
 }
 
 /// A double that can be a key.
-#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, PartialEq, Serialize)]
 pub(crate) struct FloatBits(u64);
 
 impl FloatBits {

@@ -6,13 +6,20 @@ mod content;
 mod decoder;
 mod detect;
 mod input;
+mod planned;
 mod scan;
+mod share;
 mod source;
+mod spread;
 
 use arrow::datatypes::SchemaRef;
 
 use self::{columns::Columns, decoder::Decoder, scan::Scan};
 pub(crate) use self::{input::FileInput, source::Source};
+pub use self::{
+    planned::{ReadPlan, ReadTask},
+    spread::Spread,
+};
 use super::{FileRelation, PartitionColumn, Query, Rows, Session, options::Resolver, partition::PartitionValue};
 use crate::{Result, format::Direction, text::Rescue, value::Zone};
 

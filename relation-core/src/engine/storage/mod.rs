@@ -30,7 +30,7 @@ pub(crate) use self::{
     concurrent::concurrently,
     local::LocalDisk,
     location::Location,
-    store::{Entry, Identity, IfPresent, Lock, Store, StoredFile, Upload, is_denied},
+    store::{Entry, Identity, IfPresent, Lock, Multipart, Store, StoredFile, Upload, is_denied},
 };
 use crate::{Error, Notice, Result};
 #[cfg(test)]

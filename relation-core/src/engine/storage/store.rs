@@ -2,6 +2,8 @@
 
 use std::{any::Any, error::Error as _, io, io::Read, sync::Arc, time::Duration};
 
+use serde::{Deserialize, Serialize};
+
 use super::Location;
 use crate::{Error, ErrorKind, Result};
 
@@ -25,7 +27,7 @@ impl Entry {
 }
 
 /// What tells a file from a later one of the same name.
-#[derive(Clone, Debug, Default, Eq, PartialEq)]
+#[derive(Clone, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
 pub(crate) enum Identity {
     #[default]
     Unknown,
@@ -46,10 +48,15 @@ pub(crate) trait Upload: Send + Sync {
     fn park(&mut self);
     /// Ends the content. The last bytes may still be under way.
     fn finish(&mut self) -> Result<()>;
-    /// Waits until the store has all the bytes.
-    fn wait(&mut self) -> Result<()>;
-    /// Makes the file appear under its name in one step, in place of any namesake.
-    fn publish(&self) -> Result<()>;
+    /// Waits until the store has all the bytes. Gives the parts, unless the file lies under its staged name.
+    fn wait(&mut self) -> Result<Option<Multipart>>;
+}
+
+/// An upload whose parts are all stored, and which any process can complete.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Multipart {
+    pub(super) id: String,
+    pub(super) parts: Vec<String>,
 }
 
 /// What a put does where the name is taken.
@@ -79,10 +86,17 @@ pub(crate) trait Store: Send + Sync {
     fn delete(&self, files: &[Location]) -> Result<()>;
     /// Starts a file that will be `target`. All that it leaves behind is at or beside `staged`.
     fn upload(&self, staged: &Location, target: &Location) -> Result<Box<dyn Upload>>;
+    /// Makes a finished upload appear as `target` in one step, in place of any namesake.
+    fn publish(&self, staged: &Location, target: &Location, multipart: Option<&Multipart>) -> Result<()>;
     /// Removes a folder of staged files, so that none of them can be published any more.
     fn discard(&self, staging: &Location) -> Result<()>;
     /// How many requests are worth having under way at once.
     fn concurrency(&self) -> usize;
+
+    /// Removes what the uploads with these staged names have left.
+    fn withdraw(&self, staged: &[Location]) -> Result<()> {
+        self.delete(staged)
+    }
 
     fn create_folder(&self, _folder: &Location) -> Result<()> {
         Ok(())

@@ -27,13 +27,6 @@ impl Session {
     ) -> Result<(Written, Vec<(String, u64)>)> {
         let job = Job::new(self, &rows, relation, settings)?;
         let outcome = job.run(rows, Destination::Staged(transaction), transaction.id())?;
-        let written = Written {
-            rows: outcome.rows,
-            files: outcome.files.iter().map(|file| job.target.root.join(&file.relative).to_string()).collect(),
-            bytes: outcome.files.iter().map(|file| file.bytes).sum(),
-            partitions: if job.columns.is_empty() { 0 } else { outcome.folders as u64 },
-            ..Written::default()
-        };
-        Ok((written, outcome.files.into_iter().map(|file| (file.relative, file.bytes)).collect()))
+        Ok((job.written(&outcome), outcome.files.into_iter().map(|file| (file.relative, file.bytes)).collect()))
     }
 }

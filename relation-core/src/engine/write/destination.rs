@@ -5,13 +5,14 @@ use std::{io::Write, sync::Mutex};
 use crate::{
     Result,
     engine::{
-        commit::{StagedFile, Transaction},
+        commit::{Guest, StagedFile, Transaction},
         tasks::lock,
     },
 };
 
 pub(super) enum Destination<'a> {
     Staged(&'a Transaction),
+    Guest(&'a Guest),
     Stream(Mutex<&'a mut (dyn Write + Send)>),
     Nowhere,
 }
@@ -26,6 +27,7 @@ impl<'b> Destination<'b> {
     pub(super) fn create<'a>(&'a self, relative: &str) -> Result<Output<'a, 'b>> {
         Ok(match self {
             Self::Staged(transaction) => Output::Staged(transaction.create(relative)?),
+            Self::Guest(guest) => Output::Staged(guest.create(relative)?),
             Self::Stream(stream) => Output::Stream(stream),
             Self::Nowhere => Output::Nowhere,
         })

@@ -12,6 +12,8 @@ use crate::Result;
 pub(super) enum Naming {
     /// Spark's `part-00000-<id>-c000<ending>`.
     Parts { id: String, ending: String },
+    /// `part-<task>-<id>-c000<ending>`, for one of several tasks.
+    OfTask { task: usize, id: String, ending: String },
     /// The one file has this name.
     Exactly(String),
 }
@@ -32,6 +34,7 @@ impl Naming {
     pub(super) fn name(&self, number: usize) -> String {
         match self {
             Self::Parts { id, ending } => format!("part-{number:05}-{id}-c000{ending}"),
+            Self::OfTask { task, id, ending } => format!("part-{task:05}-{id}-c{number:03}{ending}"),
             Self::Exactly(name) => name.clone(),
         }
     }

@@ -11,11 +11,11 @@ mod route;
 mod settings;
 mod shape;
 mod spill;
+mod steps;
 mod target;
 
 use std::{io::Write, sync::Mutex};
 
-pub use self::settings::{Mode, WriteOptions, Written};
 use self::{
     destination::Destination,
     encoder::Encoder,
@@ -26,11 +26,16 @@ use self::{
     shape::Shape,
     target::Target,
 };
+pub use self::{
+    settings::{Mode, WriteOptions, Written},
+    steps::{PendingWrite, Receipt, WritePlan},
+};
 use super::{
-    FileRelation, Rows, Selection, Session,
+    FileRelation, Rows, Session,
     commit::{Changes, Snapshot, Transaction},
     options::Resolver,
     partition::TypedColumn,
+    scope::Contents,
     storage::Location,
 };
 use crate::{Error, Result, format::Direction, value::Zone};
@@ -43,62 +48,12 @@ impl Session {
     pub fn write(&self, rows: Rows, relation: &FileRelation, options: impl Into<WriteOptions>) -> Result<Written> {
         let settings = options.into();
         let job = Job::new(self, &rows, relation, &settings)?;
-        let named: Vec<_> =
-            settings.partition.iter().map(|(name, text)| (name.clone(), Selection::value(text))).collect();
-        let is_dynamic = job.target.options.text("partitionOverwriteMode") == Some("dynamic");
-        let replacement = Replacement {
-            session: self,
-            target: &job.target,
-            relation,
-            keys: &job.shape.router.keys,
-            columns: &job.columns,
-            named: &named,
-            mode: if settings.mode == Mode::Overwrite && is_dynamic { Mode::OverwriteDynamic } else { settings.mode },
+        let Some(begun) = job.begin()? else { return Ok(Written::skipped()) };
+        let outcome = match &begun {
+            Begun::Real(transaction) => job.run(rows, Destination::Staged(transaction), transaction.id())?,
+            Begun::Dry => job.run(rows, Destination::Nowhere, NO_ID)?,
         };
-        let root = &job.target.root;
-        let marked = job.marked_folder()?;
-        if !replacement.check(&Snapshot::open(root)?)? {
-            return Ok(Written { skipped: true, ..Written::default() });
-        }
-
-        let (outcome, old) = if settings.dry_run {
-            let outcome = job.run(rows, Destination::Nowhere, NO_ID)?;
-            let old = replacement.decide(&Snapshot::open(root)?, &outcome)?;
-            (outcome, old)
-        } else {
-            let transaction = self.begin(root)?;
-            let outcome = job.run(rows, Destination::Staged(&transaction), transaction.id())?;
-            let mut old = None;
-            transaction.commit(|snapshot| {
-                old = replacement.decide(snapshot, &outcome)?;
-                // One file replaces its namesake in a single step.
-                let delete =
-                    |old: &super::scope::Contents| if job.target.file.is_some() { Vec::new() } else { old.all() };
-                Ok(old
-                    .as_ref()
-                    .map(|old| Changes { delete: delete(old), success_markers: Vec::from_iter(marked.clone()) }))
-            })?;
-            (outcome, old)
-        };
-        let Some(old) = old else { return Ok(Written { skipped: true, ..Written::default() }) };
-        replacement.advise(&old, &outcome)?;
-        let written = Written {
-            skipped: false,
-            rows: outcome.rows,
-            files: outcome.files.iter().map(|file| root.join(&file.relative).to_string()).collect(),
-            bytes: outcome.files.iter().map(|file| file.bytes).sum(),
-            partitions: if job.columns.is_empty() { 0 } else { outcome.folders as u64 },
-            deleted: old.data.iter().map(|file| root.join(file).to_string()).collect(),
-        };
-        if !settings.dry_run {
-            self.0.monitor.count(|progress| {
-                progress.rows_written += written.rows;
-                progress.files_written += written.files.len() as u64;
-                progress.bytes_written += written.bytes;
-                progress.partitions_written += written.partitions;
-            });
-        }
-        Ok(written)
+        job.commit(begun, &outcome)
     }
 
     /// Writes rows to a stream as one file of `format`, in their order. Text is for people, as in a
@@ -140,8 +95,12 @@ impl Session {
     }
 
     pub(crate) fn begin(&self, root: &Location) -> Result<Transaction> {
+        Ok(self.cancellable(Transaction::begin(root)?))
+    }
+
+    fn cancellable(&self, transaction: Transaction) -> Transaction {
         let session = self.clone();
-        Ok(Transaction::begin(root)?.cancelled_by(move || session.0.monitor.check_cancelled()))
+        transaction.cancelled_by(move || session.0.monitor.check_cancelled())
     }
 }
 
@@ -153,7 +112,16 @@ fn refuse_several_files(options: &crate::format::Options) -> Result<()> {
     }
 }
 
+/// A write that the mode has let go ahead.
+enum Begun {
+    Real(Transaction),
+    Dry,
+}
+
 /// A write with everything checked that can be before the first row.
+///
+/// Its steps are [`begin`](Self::begin), one [`run`](Self::run) for each task, and [`commit`](Self::commit).
+/// [`Session::write`] takes them with one task, and [`steps`] with many, in any processes.
 struct Job<'a> {
     session: &'a Session,
     relation: &'a FileRelation,
@@ -164,6 +132,8 @@ struct Job<'a> {
     encoder: Encoder,
     file_rows: usize,
     target_size: u64,
+    /// Which task this is, where there are several.
+    task: Option<usize>,
 }
 
 impl<'a> Job<'a> {
@@ -189,13 +159,63 @@ impl<'a> Job<'a> {
             settings,
             target,
             shape,
+            task: None,
         })
     }
 
+    /// `None` where the mode says to write nothing.
+    fn begin(&self) -> Result<Option<Begun>> {
+        // A pattern that cannot be written to is refused before any row is read.
+        self.marked_folder()?;
+        let root = &self.target.root;
+        Ok(match Replacement::of(self).check(&Snapshot::open(root)?)? {
+            false => None,
+            true if self.settings.dry_run => Some(Begun::Dry),
+            true => Some(Begun::Real(self.session.begin(root)?)),
+        })
+    }
+
+    fn commit(&self, begun: Begun, outcome: &Outcome) -> Result<Written> {
+        let (root, replacement, marked) = (&self.target.root, Replacement::of(self), self.marked_folder()?);
+        let mut old = None;
+        match begun {
+            Begun::Dry => old = replacement.decide(&Snapshot::open(root)?, outcome)?,
+            Begun::Real(transaction) => {
+                // One file replaces its namesake in a single step.
+                let delete = |old: &Contents| if self.target.file.is_some() { Vec::new() } else { old.all() };
+                let changes =
+                    |old: &Contents| Changes { delete: delete(old), success_markers: Vec::from_iter(marked.clone()) };
+                transaction.commit(|snapshot| {
+                    old = replacement.decide(snapshot, outcome)?;
+                    Ok(old.as_ref().map(changes))
+                })?;
+            }
+        }
+        let Some(old) = old else { return Ok(Written::skipped()) };
+        replacement.advise(&old, outcome)?;
+        let deleted = old.data.iter().map(|file| root.join(file).to_string()).collect();
+        let written = Written { deleted, ..self.written(outcome) };
+        if !self.settings.dry_run {
+            self.session.0.monitor.count_written(&written);
+        }
+        Ok(written)
+    }
+
+    fn written(&self, outcome: &Outcome) -> Written {
+        Written {
+            rows: outcome.rows,
+            files: outcome.files.iter().map(|file| self.target.root.join(&file.relative).to_string()).collect(),
+            bytes: outcome.files.iter().map(|file| file.bytes).sum(),
+            partitions: if self.columns.is_empty() { 0 } else { outcome.folders as u64 },
+            ..Written::default()
+        }
+    }
+
     fn naming(&self, id: &str) -> Result<Naming> {
-        Ok(match &self.target.file {
-            Some(name) => Naming::Exactly(name.clone()),
-            None => Naming::Parts { id: id.to_owned(), ending: self.encoder.ending()? },
+        Ok(match (&self.target.file, self.task) {
+            (Some(name), _) => Naming::Exactly(name.clone()),
+            (None, Some(task)) => Naming::OfTask { task, id: id.to_owned(), ending: self.encoder.ending()? },
+            (None, None) => Naming::Parts { id: id.to_owned(), ending: self.encoder.ending()? },
         })
     }
 

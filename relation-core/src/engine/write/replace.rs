@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Mode, pipeline::Outcome, route::KeyColumn, target::Target};
+use super::{Job, Mode, pipeline::Outcome, route::KeyColumn, target::Target};
 use crate::{
     Error, ErrorKind, Notice, NoticeKind, Result,
     engine::{
@@ -15,17 +15,25 @@ use crate::{
 };
 
 pub(super) struct Replacement<'a> {
-    pub(super) session: &'a Session,
-    pub(super) target: &'a Target,
-    pub(super) relation: &'a FileRelation,
-    pub(super) keys: &'a [KeyColumn],
-    pub(super) columns: &'a [TypedColumn],
+    session: &'a Session,
+    target: &'a Target,
+    relation: &'a FileRelation,
+    keys: &'a [KeyColumn],
+    columns: &'a [TypedColumn],
     /// The partition that the write names.
-    pub(super) named: &'a [(String, Selection)],
-    pub(super) mode: Mode,
+    named: Vec<(String, Selection)>,
+    mode: Mode,
 }
 
-impl Replacement<'_> {
+impl<'a> Replacement<'a> {
+    pub(super) fn of(job: &'a Job<'_>) -> Self {
+        let Job { session, relation, settings, target, shape, columns, .. } = job;
+        let named = settings.partition.iter().map(|(name, text)| (name.clone(), Selection::value(text))).collect();
+        let is_dynamic = target.options.text("partitionOverwriteMode") == Some("dynamic");
+        let mode = if settings.mode == Mode::Overwrite && is_dynamic { Mode::OverwriteDynamic } else { settings.mode };
+        Self { session, target, relation, keys: &shape.router.keys, columns, named, mode }
+    }
+
     fn is_dynamic(&self) -> bool {
         self.keys.iter().any(|key| key.fixed.is_none())
     }
@@ -39,7 +47,7 @@ impl Replacement<'_> {
     fn named_scope(&self) -> Scope<'_> {
         match (&self.target.file, self.relation.pattern.as_deref()) {
             (Some(name), _) => Scope::File(name),
-            (None, Some(pattern)) => Scope::Patterned(pattern, self.columns, self.named),
+            (None, Some(pattern)) => Scope::Patterned(pattern, self.columns, &self.named),
             (None, None) => {
                 let filter = |key: &KeyColumn| Some((key.column.clone(), Filter::only(key.fixed.clone()?)));
                 Scope::Selected(self.keys.iter().filter_map(filter).collect())

@@ -117,3 +117,9 @@ pub struct Written {
     /// The data files that they replaced.
     pub deleted: Vec<String>,
 }
+
+impl Written {
+    pub(crate) fn skipped() -> Self {
+        Self { skipped: true, ..Self::default() }
+    }
+}

@@ -17,7 +17,7 @@ use crate::{
     Error, ErrorKind, Result,
     engine::{
         commit::{Changes, Snapshot, Transaction, control::CONTROL_FOLDER},
-        storage::{Entry, IfPresent, LocalDisk, Location, Lock, Store, StoredFile, Upload, in_memory},
+        storage::{Entry, IfPresent, LocalDisk, Location, Lock, Multipart, Store, StoredFile, Upload, in_memory},
     },
 };
 
@@ -260,7 +260,15 @@ impl Store for Wrapper {
 
     fn upload(&self, staged: &Location, target: &Location) -> Result<Box<dyn Upload>> {
         let upload = self.change(|| self.store.upload(staged, target))?;
-        Ok(Box::new(GatedUpload { upload, gate: self.gate.clone() }))
+        Ok(Box::new(GatedUpload { upload, multipart: None, gate: self.gate.clone() }))
+    }
+
+    fn publish(&self, staged: &Location, target: &Location, multipart: Option<&Multipart>) -> Result<()> {
+        self.change(|| self.store.publish(staged, target, multipart))
+    }
+
+    fn withdraw(&self, staged: &[Location]) -> Result<()> {
+        self.change(|| self.store.withdraw(staged))
     }
 
     fn discard(&self, staging: &Location) -> Result<()> {
@@ -307,6 +315,7 @@ impl Store for Wrapper {
 
 struct GatedUpload {
     upload: Box<dyn Upload>,
+    multipart: Option<Multipart>,
     gate: Arc<Gate>,
 }
 
@@ -321,14 +330,11 @@ impl Upload for GatedUpload {
 
     fn finish(&mut self) -> Result<()> {
         // Waited for, so that no request of a crashed or paused writer is still under way.
-        self.gate.pass(|| self.upload.finish().and_then(|()| self.upload.wait()))
+        self.multipart = self.gate.pass(|| self.upload.finish().and_then(|()| self.upload.wait()))?;
+        Ok(())
     }
 
-    fn wait(&mut self) -> Result<()> {
-        self.gate.pass(|| self.upload.wait())
-    }
-
-    fn publish(&self) -> Result<()> {
-        self.gate.pass(|| self.upload.publish())
+    fn wait(&mut self) -> Result<Option<Multipart>> {
+        self.gate.pass(|| Ok(self.multipart.take()))
     }
 }

@@ -13,7 +13,7 @@ use std::{
 
 use rustix::fs::{Mode, OFlags};
 
-use super::{Entry, Identity, IfPresent, Location, Lock, Store, StoredFile, Upload, store::replaced};
+use super::{Entry, Identity, IfPresent, Location, Lock, Multipart, Store, StoredFile, Upload, store::replaced};
 use crate::{Error, ErrorKind, Result};
 
 /// How often a folder is created again that another writer prunes before it is used.
@@ -74,6 +74,11 @@ impl Store for LocalDisk {
 
     fn upload(&self, staged: &Location, target: &Location) -> Result<Box<dyn Upload>> {
         Ok(Box::new(upload::LocalUpload::create(staged, target)?))
+    }
+
+    fn publish(&self, staged: &Location, target: &Location, _: Option<&Multipart>) -> Result<()> {
+        let path = Path::new(target.path());
+        with_folder(path, || fs::rename(staged.path(), path)).map_err(failed("write", target))
     }
 
     fn discard(&self, staging: &Location) -> Result<()> {

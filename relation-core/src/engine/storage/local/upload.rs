@@ -9,7 +9,7 @@ use std::{
 use super::{durable, failed, with_folder};
 use crate::{
     Error, Result,
-    engine::storage::{Location, Upload},
+    engine::storage::{Location, Multipart, Upload},
 };
 
 /// How many bytes gather before the system is told to write them out.
@@ -75,12 +75,7 @@ impl Upload for LocalUpload {
         Ok(())
     }
 
-    fn wait(&mut self) -> Result<()> {
-        Ok(())
-    }
-
-    fn publish(&self) -> Result<()> {
-        let target = Path::new(self.target.path());
-        with_folder(target, || fs::rename(self.staged.path(), target)).map_err(failed("write", &self.target))
+    fn wait(&mut self) -> Result<Option<Multipart>> {
+        Ok(None)
     }
 }

@@ -21,7 +21,7 @@ use self::{
     download::Download,
     object::{Client, Object, describe, if_present},
 };
-use super::{Entry, IfPresent, Location, Store, StoredFile, Upload, concurrently, is_denied};
+use super::{Entry, IfPresent, Location, Multipart, Store, StoredFile, Upload, concurrently, is_denied};
 use crate::{ErrorKind, Result};
 
 const REQUESTS_AT_ONCE: usize = 16;
@@ -50,6 +50,12 @@ struct Remote {
 impl Remote {
     fn object(&self, location: &Location) -> Result<Object> {
         Object::at(&self.client, location)
+    }
+
+    /// Deletes files of a staging folder, after aborting the uploads that some of them record.
+    fn remove_staged(&self, files: &[Location]) -> Result<()> {
+        concurrently(REQUESTS_AT_ONCE, files, |file| upload::abort_by_receipt(self, file))?;
+        self.delete(files)
     }
 }
 
@@ -133,12 +139,18 @@ impl Store for Remote {
         Ok(Box::new(upload::RemoteUpload::new(self, staged, target)?))
     }
 
+    fn publish(&self, staged: &Location, target: &Location, multipart: Option<&Multipart>) -> Result<()> {
+        upload::publish(self, staged, target, multipart)
+    }
+
     fn discard(&self, staging: &Location) -> Result<()> {
-        let files: Vec<Location> = self.list(staging)?.iter().map(|entry| staging.join(&entry.name)).collect();
-        concurrently(REQUESTS_AT_ONCE, &files, |file| upload::abort_by_receipt(self, file))?;
-        self.delete(&files)?;
+        self.remove_staged(&Vec::from_iter(self.list(staging)?.iter().map(|entry| staging.join(&entry.name))))?;
         self.prune(staging);
         Ok(())
+    }
+
+    fn withdraw(&self, staged: &[Location]) -> Result<()> {
+        self.remove_staged(&Vec::from_iter(staged.iter().flat_map(|file| [file.clone(), upload::receipt_of(file)])))
     }
 
     fn concurrency(&self) -> usize {

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::{Remote, object::Object, outbox::Backlog, runtime::Task};
 use crate::{
     Error, ErrorKind, Result,
-    engine::storage::{Location, Upload, is_denied},
+    engine::storage::{Location, Multipart, Upload, is_denied},
 };
 
 pub(super) const FIRST_PART_BYTES: usize = 8 << 20;
@@ -33,6 +33,22 @@ struct Receipt {
     version: u32,
     path: String,
     id: String,
+}
+
+pub(super) fn receipt_of(staged: &Location) -> Location {
+    staged.with_path(&format!("{}{RECEIPT_ENDING}", staged.path()))
+}
+
+pub(super) fn publish(remote: &Remote, staged: &Location, target: &Location, upload: Option<&Multipart>) -> Result<()> {
+    let (staged, target) = (remote.object(staged)?.key, remote.object(target)?);
+    match (remote.multipart.clone(), upload.cloned()) {
+        (Some(store), Some(Multipart { id, parts })) => {
+            let parts = parts.into_iter().map(|content_id| PartId { content_id }).collect();
+            target.call("publish", |_, key| async move { store.complete_multipart(&key, &id, parts).await.map(drop) })
+        }
+        (Some(_), None) => target.call("publish", |objects, key| async move { objects.copy(&staged, &key).await }),
+        (None, _) => target.call("publish", |objects, key| async move { objects.rename(&staged, &key).await }),
+    }
 }
 
 /// Aborts the upload that `file` is the receipt of, if it is one.
@@ -107,8 +123,7 @@ impl RemoteUpload {
         let id = self.target.call("write", |_, key| async move { store.create_multipart(&key).await })?;
         let receipt =
             Receipt { version: RECEIPT_VERSION, path: self.target.location.path().to_owned(), id: id.clone() };
-        let staged = &self.staged.location;
-        let file = staged.with_path(&format!("{}{RECEIPT_ENDING}", staged.path()));
+        let file = receipt_of(&self.staged.location);
         if let Err(error) = serde_json::to_vec(&receipt).map_err(Error::invalid).and_then(|bytes| file.put(&bytes)) {
             let _ = abort(&self.target, multipart, id);
             return Err(error);
@@ -176,32 +191,19 @@ impl Upload for RemoteUpload {
         if self.sent == 0 || self.backlog.len() > 0 { self.send() } else { Ok(()) }
     }
 
-    fn wait(&mut self) -> Result<()> {
+    fn wait(&mut self) -> Result<Option<Multipart>> {
         while let Some(request) = self.requests.pop_front() {
             self.stored.extend(request.wait()?);
         }
         match std::mem::replace(&mut self.parts, Parts::Undecided) {
+            Parts::Undecided => Ok(None),
+            Parts::Final { id, .. } => {
+                Ok(Some(Multipart { id, parts: self.stored.drain(..).map(|part| part.content_id).collect() }))
+            }
             Parts::Staged(upload) => {
                 let mut upload = upload.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
-                self.target.call("write", |_, _| async move { upload.complete().await })?;
+                self.target.call("write", |_, _| async move { upload.complete().await.map(|_| None) })
             }
-            other => self.parts = other,
-        }
-        Ok(())
-    }
-
-    fn publish(&self) -> Result<()> {
-        let staged = self.staged.key.clone();
-        match &self.parts {
-            Parts::Final { multipart, id } => {
-                let (multipart, id, parts) = (multipart.clone(), id.clone(), self.stored.clone());
-                let complete = |_, key| async move { multipart.complete_multipart(&key, &id, parts).await.map(drop) };
-                self.target.call("publish", complete)
-            }
-            _ if self.multipart.is_some() => {
-                self.target.call("publish", |objects, key| async move { objects.copy(&staged, &key).await })
-            }
-            _ => self.target.call("publish", |objects, key| async move { objects.rename(&staged, &key).await }),
         }
     }
 }

@@ -26,7 +26,9 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    engine::storage::{Entry, IfPresent, Location, Store, StoredFile, Upload, local::LocalFile, settings::Settings},
+    engine::storage::{
+        Entry, IfPresent, Location, Multipart, Store, StoredFile, Upload, local::LocalFile, settings::Settings,
+    },
 };
 
 /// The user, password and query stay with the store: a signed address is a secret.
@@ -165,6 +167,10 @@ impl Store for WebFile {
     }
 
     fn upload(&self, _staged: &Location, target: &Location) -> Result<Box<dyn Upload>> {
+        Err(read_only(target))
+    }
+
+    fn publish(&self, _staged: &Location, target: &Location, _: Option<&Multipart>) -> Result<()> {
         Err(read_only(target))
     }
 
