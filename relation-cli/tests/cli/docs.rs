@@ -17,7 +17,8 @@ fn option_tables_are_current() {
         (format!("docs/formats/{}.md", name.replace("File", "-file")), name)
     });
     let mut stale = Vec::new();
-    for (page, name) in pages.chain([("docs/reading-and-writing.md".to_owned(), "")]) {
+    let others = [("docs/reading-and-writing.md".to_owned(), ""), ("docs/streaming.md".to_owned(), "cloudFiles")];
+    for (page, name) in pages.chain(others) {
         let text = fs::read_to_string(repository().join(&page)).unwrap();
         let table = Scratch::new().run(&format!("formats {name} --output markdown")).ok().stdout;
         let (before, after) = (text.split_once(OPEN).unwrap().0, text.split_once(CLOSE).unwrap().1);
