@@ -66,3 +66,21 @@ fn a_byte_order_mark_tells_the_encoding_where_no_format_is_named() {
     let content: Vec<u8> = "\u{FEFF}café\r\nthé\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(read(&content, |file| file).0, ["café", "thé"]);
 }
+
+#[test]
+fn values_that_will_not_be_read_back_are_reported() {
+    let losses = |values: &[Option<&str>], line_sep: Option<&str>| -> Vec<u64> {
+        let values = Arc::new(StringArray::from(values.to_vec())) as ArrayRef;
+        let batch = RecordBatch::try_from_iter([("value", values)]).unwrap();
+        let (folder, session) = (tempfile::tempdir().unwrap(), Session::new().unwrap());
+        let relation = FileRelation::new(folder.path().join("out")).format("text");
+        let relation = line_sep.into_iter().fold(relation, |relation, text| relation.option("lineSep", text));
+        session.write(Rows::from_batches(batch.schema(), [batch]), &relation, Mode::Overwrite).unwrap();
+        let notices = session.notices();
+        notices.iter().filter(|notice| notice.kind == NoticeKind::ChangedValue).map(|notice| notice.count).collect()
+    };
+    assert_eq!(losses(&[Some("a"), None, None], None), [2]);
+    assert_eq!(losses(&[Some("a\nb\nc"), Some("d"), Some("e\r")], None), [2]);
+    assert_eq!(losses(&[Some("a\n|"), Some("|b"), Some("c||d")], Some("||")), [1]);
+    assert_eq!(losses(&[Some(""), Some("a")], None), [0; 0]);
+}

@@ -96,6 +96,8 @@ impl<'a> Name<'a> {
 pub(super) struct Emitter<'a> {
     pub(super) style: &'a Style,
     pub(super) out: Vec<u8>,
+    /// How many items of arrays were null, and so left out.
+    pub(super) lost_items: u64,
     /// A line end and the indent, for the first few depths.
     short_margins: Vec<Short>,
     depth: usize,
@@ -113,6 +115,7 @@ impl<'a> Emitter<'a> {
         Self {
             style,
             out: Vec::new(),
+            lost_items: 0,
             short_margins,
             depth: 0,
             is_in_tag: false,

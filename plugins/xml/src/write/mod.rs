@@ -5,12 +5,12 @@ mod values;
 mod variant;
 
 use relation_core::{
-    Result,
+    Notice, NoticeKind, Result,
     arrow::{
         array::{Array, RecordBatch, StructArray},
         datatypes::Field,
     },
-    format::{Options, Piece, PieceWriter, PlacedPiece, WriteRequest},
+    format::{Host, Options, Piece, PieceWriter, PlacedPiece, WriteRequest},
     types,
     value::Temporal,
 };
@@ -34,6 +34,7 @@ pub(crate) struct XmlWriter {
     footer: Vec<u8>,
     /// Whether the only column is a Variant that is the whole row.
     is_single_variant: bool,
+    host: Host,
 }
 
 impl XmlWriter {
@@ -59,7 +60,7 @@ impl XmlWriter {
             _ => return Err(options.invalid("singleVariantColumn", "name the only column, which must be a VARIANT")),
         };
         let (header, footer) = frame(options, &style)?;
-        Ok(Self { style, header, footer, is_single_variant })
+        Ok(Self { style, header, footer, is_single_variant, host: request.host.clone() })
     }
 }
 
@@ -110,6 +111,10 @@ impl PieceWriter for XmlWriter {
                     emitter.out.reserve((emitter.out.len() / SAMPLE_ROWS * rows * 9 / 8).min(MAX_RESERVED_BYTES));
                 }
             }
+        }
+        if emitter.lost_items > 0 {
+            let notice = Notice::new(NoticeKind::ChangedValue, "a null in an array was left out");
+            self.host.report(notice.times(emitter.lost_items).with_remedy("set nullValue"))?;
         }
         Ok(Piece::new(emitter.out))
     }

@@ -80,13 +80,22 @@ impl<'a> Values<'a> {
         self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row))
     }
 
+    /// Which of its values are the items of a list. Counts those that will be left out.
+    #[inline(always)]
+    fn items(&self, offsets: &[i32], row: usize, emitter: &mut Emitter<'_>) -> Range<usize> {
+        if let (Some(nulls), None) = (&self.nulls, &emitter.style.naming.null_value) {
+            emitter.lost_items += run(offsets, row).filter(|&item| nulls.is_null(item)).count() as u64;
+        }
+        run(offsets, row)
+    }
+
     /// Writes the value of a field or key. A list repeats the element.
     #[inline(always)]
     fn write_member(&self, name: &Name<'_>, row: usize, emitter: &mut Emitter<'_>) -> Result<()> {
         match &self.shape {
             _ if name.role == Role::Attribute => self.write_attribute(name, row, emitter),
             Shape::List(offsets, items) if !self.is_null(row) => {
-                run(offsets, row).try_for_each(|item| items.1.write_element(name, item, emitter))
+                items.1.items(offsets, row, emitter).try_for_each(|item| items.1.write_element(name, item, emitter))
             }
             Shape::Plain(values) if name.role == Role::Element && !self.is_null(row) => emitter.leaf(name, |emitter| {
                 values.write(row, emitter.plain_text());
@@ -143,7 +152,10 @@ impl<'a> Values<'a> {
             Shape::String(values) => emitter.text(values.value(row).as_bytes())?,
             Shape::Binary(values) => spell_bytes(values.value(row), emitter.plain_text()),
             Shape::List(offsets, items) => {
-                run(offsets, row).try_for_each(|item| items.1.write_member(&items.0, item, emitter))?;
+                items
+                    .1
+                    .items(offsets, row, emitter)
+                    .try_for_each(|item| items.1.write_member(&items.0, item, emitter))?;
             }
             Shape::Map(offsets, keys, values) => {
                 let name = |entry| (entry, Name::of_field(keys.value(entry), emitter.style));

@@ -1,6 +1,9 @@
 //! What does not fit is reported, rescued or stored, and hostile input is bounded.
 
-use relation_core::{ErrorKind, NoticeKind, Place, engine::Query};
+use relation_core::{
+    ErrorKind, NoticeKind, Place,
+    engine::{FileRelation, Mode, Query},
+};
 
 use crate::{Job, session};
 
@@ -123,4 +126,17 @@ fn the_legacy_parser_reports_a_row_whose_start_tag_is_broken() {
             assert_eq!(kinds(&job), [NoticeKind::MalformedRow], "{text}");
         }
     }
+}
+
+#[test]
+fn a_null_that_is_left_out_of_an_array_is_reported() {
+    let job = Job::new("<r><a>1</a><a/><a>2</a><a/></r>").schema("a ARRAY<INT>, absent INT");
+    let target = FileRelation::new(job.folder.path().join("out")).format("xml").option("rowTag", "r");
+    let losses = |target: FileRelation| -> Vec<_> {
+        let session = session(job.split_bytes);
+        session.write(session.read(&job.relation).unwrap(), &target, Mode::Overwrite).unwrap();
+        session.notices().iter().map(|notice| (notice.kind, notice.count)).collect()
+    };
+    assert_eq!(losses(target.clone()), [(NoticeKind::ChangedValue, 2)]);
+    assert_eq!(losses(target.option("nullValue", "NA")), []);
 }
