@@ -97,6 +97,11 @@ pub(crate) fn header_name(cell: &Cell<'_>) -> Option<String> {
     Some(cell.to_string().trim().to_owned()).filter(|name| !name.is_empty())
 }
 
+/// Whether `name` is what [`schema`] may have made of `header` in the column with this number.
+pub(crate) fn stands_for(name: &str, header: &str, number: usize) -> bool {
+    name.strip_prefix(header).is_some_and(|added| added.trim_start_matches(&format!("_{number}")).is_empty())
+}
+
 #[derive(Clone, Copy, Default, Eq, Ord, PartialEq, PartialOrd)]
 enum Kind {
     #[default]

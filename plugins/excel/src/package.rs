@@ -10,6 +10,8 @@ use crate::workbook::{MAX_LOADED_CELLS, damaged, too_sparse};
 
 /// How large a part may be that is loaded whole, such as the shared strings.
 const MAX_PART_BYTES: u64 = 512 << 20;
+/// Those parts, by their names before the first dot. `calamine` finds them in any letter case and folder.
+const LOADED_PARTS: [&str; 5] = ["sharedstrings", "styles", "workbook", "content", "manifest"];
 const SHARED_STRINGS: &str = "xl/sharedStrings.xml";
 
 /// A file, as the readers of archives want it.
@@ -79,8 +81,11 @@ impl Package {
 
     /// Refuses a workbook that would not fit in memory.
     pub(crate) fn check_size(&mut self, kind: Kind) -> Result<()> {
-        for name in [SHARED_STRINGS, "xl/sharedStrings.bin", "xl/styles.xml", "xl/workbook.xml", "content.xml"] {
-            if self.0.by_name(name).is_ok_and(|part| part.size() > MAX_PART_BYTES) {
+        for index in 0..self.0.len() {
+            let Ok(part) = self.0.by_index_raw(index) else { continue };
+            let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
+            let stem = name.rsplit(['/', '\\']).next().and_then(|file| file.split('.').next()).unwrap_or_default();
+            if part.size() > MAX_PART_BYTES && (LOADED_PARTS.contains(&stem) || name.ends_with(".rels")) {
                 return Err(Error::limit(format!("the part {name} is larger than {} MiB", MAX_PART_BYTES >> 20))
                     .with_remedy("save the sheet as CSV"));
             }

@@ -23,7 +23,7 @@ use relation_core::{
 
 use crate::{
     cell::{Cell, from_serial, whole},
-    infer::{header_name, lists_sheets, sheet_list_schema},
+    infer::{header_name, lists_sheets, sheet_list_schema, stands_for},
     table::{Selection, Slot},
     workbook::Workbook,
 };
@@ -168,7 +168,8 @@ impl<'a> Rows<'a> {
             return report(NoticeKind::IgnoredText, "", &message, "add columns to the schema, or set dataAddress");
         };
         if slot.is_header {
-            if self.plan.request.inferred && header_name(cell).is_some_and(|name| !field.name().starts_with(&name)) {
+            let differs = |header: String| !stands_for(field.name(), &header, slot.column + 1);
+            if self.plan.request.inferred && header_name(cell).is_some_and(differs) {
                 let message = || format!("a header differs from the first file's, which has `{}` there", field.name());
                 report(NoticeKind::SchemaMismatch, field.name(), &message, "columns are matched by position");
             }

@@ -121,3 +121,21 @@ fn names_ignore_case_but_prefer_the_exact_one() {
             .starts_with("in `a`: the columns `x` and `X`")
     );
 }
+
+#[test]
+fn an_avro_schema_that_repeats_a_long_name_is_refused() {
+    let long = "a".repeat(1 << 20);
+    let named_types = [
+        format!(r#"{{"type": "record", "name": "t", "fields": [{{"name": "{long}", "type": "int"}}]}}"#),
+        format!(r#"{{"type": "enum", "name": "t", "symbols": ["{long}"]}}"#),
+    ];
+    for named in named_types {
+        let parse = |uses: usize| {
+            let more: String = (1..uses).map(|number| format!(r#", {{"name": "f{number}", "type": "t"}}"#)).collect();
+            let fields = format!(r#"[{{"name": "f", "type": {named}}}{more}]"#);
+            parse_schema(&format!(r#"{{"type": "record", "name": "r", "fields": {fields}}}"#))
+        };
+        assert_eq!(parse(3).unwrap().fields().len(), 3);
+        assert_eq!(parse(300).err().map(|error| error.kind()), Some(ErrorKind::Limit));
+    }
+}

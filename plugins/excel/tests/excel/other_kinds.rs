@@ -3,7 +3,7 @@
 use std::io::{Cursor, Write};
 
 use relation_core::{ErrorKind, NoticeKind};
-use zip::{ZipWriter, write::SimpleFileOptions};
+use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use crate::{read, read_with};
 
@@ -91,4 +91,33 @@ fn the_binary_kinds_are_read() {
         assert_eq!(outcome.schema, "id bigint, city string, total double, day date");
         assert_eq!(outcome.rows, ["1|Köln|2.5|2024-02-29", "2|東京|3.0|2024-03-01"]);
     }
+}
+
+/// A workbook whose first part, `name`, holds `content` and claims `size` bytes.
+fn claiming(name: &str, content: &[u8], size: u32) -> Vec<u8> {
+    let mut book = ZipWriter::new(Cursor::new(Vec::new()));
+    book.start_file(name, SimpleFileOptions::default()).unwrap();
+    book.write_all(content).unwrap();
+    let mut plain = ZipArchive::new(Cursor::new(xlsx(r#"<row><c t="s"><v>0</v></c></row>"#, ""))).unwrap();
+    let replaced = plain.index_for_name("xl/sharedStrings.xml");
+    for index in (0..plain.len()).filter(|&index| Some(index) != replaced) {
+        book.raw_copy_file(plain.by_index_raw(index).unwrap()).unwrap();
+    }
+    let mut book = book.finish().unwrap().into_inner();
+    let directory = book.windows(4).position(|magic| magic == b"PK\x01\x02").unwrap();
+    for field in [22, directory + 24] {
+        book[field..field + 4].copy_from_slice(&size.to_le_bytes());
+    }
+    book
+}
+
+#[test]
+fn a_part_that_is_loaded_whole_is_bounded_whatever_it_is_called_or_claims() {
+    let strings = format!("<sst><si><t>{}</t></si></sst>", "a".repeat(100_000));
+    let read = |name, size| read_with(&claiming(name, strings.as_bytes(), size), &[]).map_err(|error| error.kind());
+    assert_eq!(read("xl/SharedStrings.xml", strings.len() as u32).unwrap().rows[0].len(), 100_000);
+    for name in ["xl/sharedStrings.xml", "xl/SharedStrings.xml", "xl\\sharedStrings.xml", "xl/styles.bin"] {
+        assert_eq!(read(name, 600 << 20).err(), Some(ErrorKind::Limit), "{name}");
+    }
+    assert_eq!(read("xl/sharedStrings.xml", 100).err(), Some(ErrorKind::Corrupt));
 }

@@ -130,3 +130,17 @@ fn a_long_text_that_many_cells_share_is_bounded_in_a_batch_and_in_a_row() {
     assert_eq!(batches(600, 1).unwrap(), [525, 75]);
     assert_eq!(batches(1, 4_200).unwrap_err().kind(), ErrorKind::Limit);
 }
+
+#[test]
+fn a_header_that_only_starts_as_the_first_files_does_is_reported() {
+    let mismatches = |second: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, header) in [("a.xlsx", "id|id|total net"), ("b.xlsx", second)] {
+            std::fs::write(folder.path().join(name), workbook(&[("S", &[header, "1|2|3"])])).unwrap();
+        }
+        let relation = FileRelation::new(folder.path()).format("excel").option("headerRows", 1);
+        let notices = crate::read_relation(&relation).unwrap().notices;
+        notices.iter().filter(|notice| notice.kind == relation_core::NoticeKind::SchemaMismatch).count()
+    };
+    assert_eq!((mismatches("id|id|total net"), mismatches("id|id|total")), (0, 1));
+}

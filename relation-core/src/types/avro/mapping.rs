@@ -10,6 +10,8 @@ use crate::{
 
 /// A named type is spelt out at each use, so a small schema can stand for a huge one.
 const MAX_TYPES: usize = 1_000_000;
+/// Its names and symbols are copied with it, and a reader keeps the whole path of each column.
+const MAX_TEXT_BYTES: usize = 256 << 20;
 
 /// Under this attribute Spark notes a type that Avro has no word for.
 const SPARK_TYPE_ATTRIBUTE: &str = "spark.sql.catalyst.type";
@@ -46,7 +48,8 @@ impl AvroSchema {
 
     /// The Spark type of one Avro type, as a field with no name. What lies beyond the recursion depth is left out.
     pub fn to_field(&self, node: NodeId, mapping: &AvroMapping) -> Result<Field> {
-        let mut mapper = Mapper { schema: self, mapping, open_records: Vec::new(), types: 0 };
+        let mut mapper =
+            Mapper { schema: self, mapping, open_records: Vec::new(), path_bytes: 0, types: 0, text_bytes: 0 };
         Ok(mapper.field(node, 0)?.unwrap_or_else(|| Field::new("", DataType::Null, true)))
     }
 }
@@ -55,18 +58,18 @@ struct Mapper<'a> {
     schema: &'a AvroSchema,
     mapping: &'a AvroMapping,
     open_records: Vec<NodeId>,
+    /// How long the names of the enclosing fields are.
+    path_bytes: usize,
     types: usize,
+    text_bytes: usize,
 }
 
 impl Mapper<'_> {
     /// `None` for a type that lies beyond the recursion depth.
     fn field(&mut self, id: NodeId, depth: usize) -> Result<Option<Field>> {
         check_depth(depth)?;
-        self.types += 1;
-        if self.types > MAX_TYPES {
-            return Err(Error::limit(format!("the Avro schema unfolds to more than {MAX_TYPES} types")));
-        }
         let node = &self.schema[id];
+        self.count(node)?;
         let data_type = match &node.kind {
             Kind::Union(branches) => return self.union(branches, depth),
             Kind::Record(fields) => self.record(id, fields, depth)?,
@@ -77,6 +80,21 @@ impl Mapper<'_> {
             _ => return leaf(node).map(Some),
         };
         Ok(data_type.map(|data_type| Field::new("", data_type, false)))
+    }
+
+    fn count(&mut self, node: &Node) -> Result<()> {
+        let symbols = if let Kind::Enum { symbols, .. } = &node.kind { &symbols[..] } else { &[] };
+        self.types += 1;
+        self.text_bytes += self.path_bytes + node.full_name.len() + noted_type(node).map_or(0, str::len);
+        self.text_bytes += symbols.iter().map(|symbol| size_of::<String>() + symbol.len()).sum::<usize>();
+        if self.types > MAX_TYPES {
+            return Err(Error::limit(format!("the Avro schema unfolds to more than {MAX_TYPES} types")));
+        }
+        if self.text_bytes > MAX_TEXT_BYTES {
+            let limit = MAX_TEXT_BYTES >> 20;
+            return Err(Error::limit(format!("the Avro schema unfolds to more than {limit} MiB of names")));
+        }
+        Ok(())
     }
 
     fn record(&mut self, id: NodeId, fields: &[RecordField], depth: usize) -> Result<Option<DataType>> {
@@ -91,7 +109,9 @@ impl Mapper<'_> {
         self.open_records.push(id);
         let mut columns = Vec::with_capacity(fields.len());
         for field in fields {
+            self.path_bytes += field.name.len();
             columns.extend(self.field(field.node, depth + 1)?.map(|column| column.with_name(&field.name)));
+            self.path_bytes -= field.name.len();
         }
         self.open_records.pop();
         Ok(Some(DataType::Struct(columns.into())))
@@ -128,9 +148,12 @@ impl Mapper<'_> {
     }
 }
 
+fn noted_type(node: &Node) -> Option<&str> {
+    node.attributes.get(SPARK_TYPE_ATTRIBUTE)?.as_str()
+}
+
 fn leaf(node: &Node) -> Result<Field> {
-    let noted = node.attributes.get(SPARK_TYPE_ATTRIBUTE).and_then(|name| name.as_str());
-    let data_type = match (node.logical, &node.kind, noted) {
+    let data_type = match (node.logical, &node.kind, noted_type(node)) {
         (None | Some(Logical::TimeMicros), Kind::Int | Kind::Long, Some(name)) => {
             return Ok(types::parse_type(name)?.with_nullable(false));
         }
