@@ -1,9 +1,9 @@
 //! Avro's binary encoding of numbers and byte strings.
 
-use relation_core::{Error, Result};
-
-/// The top bit of each byte of a word, which in a variable-length number says that more follows.
-const MORE: u64 = 0x8080_8080_8080_8080;
+use relation_core::{
+    Error, Result,
+    unstable::columnar::varint::{MORE, take_short, unzigzag},
+};
 
 /// The most bytes that a `long` takes.
 pub(crate) const MAX_LONG_BYTES: usize = 10;
@@ -28,16 +28,10 @@ impl<'a> Cursor<'a> {
         Ok(*taken)
     }
 
-    /// Reads up to eight bytes as one word, since a branch for each byte is often mispredicted.
     #[inline(always)]
     pub(crate) fn long(&mut self) -> Result<i64> {
-        if let Some(&word) = self.rest.first_chunk() {
-            let word = u64::from_le_bytes(word);
-            let last = !word & MORE;
-            if last != 0 {
-                self.rest = &self.rest[last.trailing_zeros() as usize / 8 + 1..];
-                return Ok(unzigzag(gather(word & (last ^ (last - 1)))));
-            }
+        if let Some(bits) = take_short(&mut self.rest) {
+            return Ok(unzigzag(bits));
         }
         let (value, len) = long_by_bytes(self.rest)?;
         self.rest = &self.rest[len..];
@@ -96,20 +90,7 @@ fn long_by_bytes(bytes: &[u8]) -> Result<(i64, usize)> {
     Err(if bytes.len() < MAX_LONG_BYTES { ends_early() } else { damaged("a number has more than 64 bits") })
 }
 
-#[inline(always)]
-fn unzigzag(bits: u64) -> i64 {
-    (bits >> 1) as i64 ^ -((bits & 1) as i64)
-}
-
-/// Packs the low seven bits of each byte.
-#[inline(always)]
-fn gather(word: u64) -> u64 {
-    let pairs = (word & 0x007f_007f_007f_007f) | (word & 0x7f00_7f00_7f00_7f00) >> 1;
-    let quads = (pairs & 0x0000_3fff_0000_3fff) | (pairs & 0x3fff_0000_3fff_0000) >> 2;
-    (quads & 0x0fff_ffff) | (quads & 0x0fff_ffff_0000_0000) >> 4
-}
-
-/// The reverse of [`gather`], for up to 56 bits.
+/// Spreads up to 56 bits over the low seven of each byte.
 #[inline(always)]
 fn scatter(bits: u64) -> u64 {
     let quads = (bits & 0x0fff_ffff) | (bits << 4 & 0x0fff_ffff_0000_0000);

@@ -5,8 +5,6 @@ pub(crate) const MAGIC: &str = "ORC";
 
 /// Stored timestamps count seconds from the start of 2015, which is this many after that of 1970.
 pub(crate) const EPOCH_SECONDS: i64 = 1_420_070_400;
-/// 15 October 1582, the first day on which the hybrid and the proleptic calendar agree.
-pub(crate) const FIRST_GREGORIAN_DAY: i64 = -141_427;
 
 /// The most values in a run of version 2 of the integer encoding.
 pub(crate) const MAX_RUN: usize = 512;

@@ -3,6 +3,7 @@
 use relation_core::{
     Result,
     arrow::{array::BooleanBufferBuilder, buffer::BooleanBuffer},
+    unstable::columnar::varint::{take_short, unzigzag},
 };
 
 use super::stream::{Stream, TRUSTED_BYTES};
@@ -89,17 +90,8 @@ fn big_endian(bytes: &mut &[u8], len: usize) -> Option<u64> {
 /// A number in base 128, of up to 128 bits.
 #[inline]
 pub(super) fn varint(bytes: &mut &[u8]) -> Option<u128> {
-    // Most numbers end within a word, where they can be gathered with no branch for each byte.
-    if let Some(&word) = bytes.first_chunk() {
-        let word = u64::from_le_bytes(word);
-        let ends = !word & 0x8080_8080_8080_8080;
-        if ends != 0 {
-            *bytes = &bytes[ends.trailing_zeros() as usize / 8 + 1..];
-            let word = word & (ends ^ (ends - 1));
-            let word = (word & 0x007f_007f_007f_007f) | (word & 0x7f00_7f00_7f00_7f00) >> 1;
-            let word = (word & 0x0000_3fff_0000_3fff) | (word & 0x3fff_0000_3fff_0000) >> 2;
-            return Some(((word & 0x0fff_ffff) | (word & 0x0fff_ffff_0000_0000) >> 4).into());
-        }
+    if let Some(value) = take_short(bytes) {
+        return Some(value.into());
     }
     let mut value = 0;
     for shift in (0..u128::BITS).step_by(7) {
@@ -114,7 +106,7 @@ pub(super) fn varint(bytes: &mut &[u8]) -> Option<u128> {
 
 #[inline]
 fn decoded<const SIGNED: bool>(stored: u64) -> i64 {
-    if SIGNED { (stored >> 1) as i64 ^ -((stored & 1) as i64) } else { stored as i64 }
+    if SIGNED { unzigzag(stored) } else { stored as i64 }
 }
 
 fn integer<const SIGNED: bool>(bytes: &mut &[u8]) -> Option<i64> {

@@ -10,12 +10,11 @@ use relation_core::{
         datatypes::DataType,
     },
     format::Predicate,
-    unstable::columnar,
+    unstable::columnar::{self, FIRST_GREGORIAN_DAY},
     value::parse_decimal,
 };
 
 use super::{schema::Column, tail::Statistics};
-use crate::layout::FIRST_GREGORIAN_DAY;
 
 /// The first versions of Java's writer whose statistics of these types are right.
 const SOUND_STRINGS: u32 = 1;
@@ -70,8 +69,7 @@ impl Condition<'_> {
             }
             // Earlier days depend on the calendar, and earlier timestamps on the writer's rounding.
             (Kind::Date, _) => {
-                let dates =
-                    statistics.date_statistics.filter(|dates| i64::from(dates.minimum()) >= FIRST_GREGORIAN_DAY)?;
+                let dates = statistics.date_statistics.filter(|dates| dates.minimum() >= FIRST_GREGORIAN_DAY)?;
                 Arc::new(Date32Array::from(vec![dates.minimum, dates.maximum]))
             }
             (Kind::Timestamp | Kind::TimestampInstant, _) if self.writer_version >= SOUND_TIMESTAMPS => {

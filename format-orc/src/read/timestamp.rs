@@ -4,7 +4,8 @@ use orc_rust::proto::{stream::Kind, r#type::Kind as TypeKind};
 use relation_core::{
     Error, Notice, NoticeKind, Result,
     format::Input,
-    value::{MICROS_PER_DAY, MICROS_PER_SECOND, Zone},
+    unstable::columnar::FIRST_AGREED_MICROS,
+    value::{MICROS_PER_SECOND, Zone},
 };
 
 use super::{rle::Runs, schema::Column, stripe::Streams};
@@ -12,8 +13,6 @@ use crate::layout::EPOCH_SECONDS;
 
 /// What the stored nanoseconds are multiplied by, for each value of their lowest three bits.
 const NANOS_FACTORS: [i64; 8] = [1, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
-/// Writers go by Java's old zones, which have no history before 1900.
-const START_OF_1900: i64 = -25_567 * MICROS_PER_DAY;
 
 pub(super) struct Timestamps {
     seconds: Runs<i64>,
@@ -44,7 +43,7 @@ impl Timestamps {
         if let Some(zone) = &self.zone {
             let standard = zone.standard_offset();
             for value in &mut values {
-                let offset = if *value < START_OF_1900 { standard } else { zone.offset_at(*value) };
+                let offset = if *value < FIRST_AGREED_MICROS { standard } else { zone.offset_at(*value) };
                 *value = value.saturating_add(i64::from(offset) * MICROS_PER_SECOND);
             }
         }

@@ -3,11 +3,12 @@
 use orc_rust::proto::stream::Kind;
 use relation_core::{
     Notice, NoticeKind, Result,
+    unstable::columnar::FIRST_GREGORIAN_DAY,
     value::{MICROS_PER_DAY, MICROS_PER_SECOND},
 };
 
 use super::{statistics, stripe::Stripe};
-use crate::layout::{EPOCH_SECONDS, FIRST_GREGORIAN_DAY};
+use crate::layout::EPOCH_SECONDS;
 
 /// The days before [`FIRST_GREGORIAN_DAY`] that the hybrid calendar lacks.
 const GAP_DAYS: i64 = 10;
@@ -44,7 +45,8 @@ impl Clock {
 
     /// Moves values from 5 to 14 October 1582 to the 15th, as Spark does. It would read them ten days late.
     pub(super) fn leave_calendar_gap<const UNITS_PER_DAY: i64>(&mut self, values: &mut [i64]) {
-        let gap = (FIRST_GREGORIAN_DAY - GAP_DAYS) * UNITS_PER_DAY..FIRST_GREGORIAN_DAY * UNITS_PER_DAY;
+        let end = i64::from(FIRST_GREGORIAN_DAY) * UNITS_PER_DAY;
+        let gap = end - GAP_DAYS * UNITS_PER_DAY..end;
         for value in values.iter_mut().filter(|value| gap.contains(value)) {
             *value = gap.end + value.rem_euclid(UNITS_PER_DAY);
             self.in_calendar_gap += 1;

@@ -17,9 +17,9 @@ use crate::{
 };
 
 /// 15 October 1582, from which on the calendars agree.
-pub(super) const FIRST_GREGORIAN_DAY: i32 = -141_427;
+pub const FIRST_GREGORIAN_DAY: i32 = -141_427;
 /// 1 January 1900 UTC. Before it, Java's old classes know no zone history.
-pub(super) const FIRST_AGREED_MICROS: i64 = -2_208_988_800_000_000;
+pub const FIRST_AGREED_MICROS: i64 = -2_208_988_800_000_000;
 
 /// Days from 1 March of year 0 to 1970 in each calendar. Years that start in March end in the leap day.
 const JULIAN_ORIGIN: i64 = 719_470;

@@ -13,9 +13,10 @@ mod plan;
 mod rebase;
 mod residue;
 mod statistics;
+pub mod varint;
 
 pub use self::{
-    calendar::{to_gregorian, to_julian},
+    calendar::{FIRST_AGREED_MICROS, FIRST_GREGORIAN_DAY, to_gregorian, to_julian},
     convert::{Convert, widen},
     fit::{Fit, Fitter},
     infer::{infer, merge, options},

@@ -87,7 +87,7 @@ impl Numbers {
 
 /// The type of a column, as far as the texts seen so far tell. Their order does not matter.
 ///
-/// Unlike Spark's [`Guess`](crate::value::Guess), it never chooses a type that drops a leading zero
+/// Unlike Spark's [`Guess`](crate::unstable::Guess), it never chooses a type that drops a leading zero
 /// or a digit. Words such as `NA` are null only in a column that is otherwise not text.
 #[derive(Clone, Debug, Default)]
 pub struct LenientGuess {
