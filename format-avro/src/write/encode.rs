@@ -13,6 +13,7 @@ use relation_core::{
         },
     },
     format::Host,
+    unstable::columnar::too_many_digits,
     wording::{excerpt, suggestion},
 };
 
@@ -47,8 +48,8 @@ enum Values<'a> {
     Millis(&'a [i64]),
     Float(&'a [f32]),
     Double(&'a [f64]),
-    Decimal(&'a [i128]),
-    FixedDecimal(&'a [i128], usize),
+    Decimal(Decimals<'a>),
+    FixedDecimal(Decimals<'a>, usize),
     Bytes(&'a [i32], &'a [u8]),
     Fixed(&'a [i32], &'a [u8], usize),
     Enum(&'a StringArray, &'a HashMap<String, usize>),
@@ -56,6 +57,32 @@ enum Values<'a> {
     Map(&'a [i32], &'a StringArray, Box<Column<'a>>),
     Record(Fields<'a>),
     Union(Fields<'a>),
+}
+
+struct Decimals<'a> {
+    values: &'a [i128],
+    precision: u8,
+    /// The least magnitude that has too many digits.
+    limit: u128,
+}
+
+impl<'a> Decimals<'a> {
+    fn of(array: &'a ArrayRef) -> Self {
+        let array = array.as_primitive::<Decimal128Type>();
+        let precision = array.precision();
+        Self { values: array.values(), precision, limit: 10_u128.saturating_pow(precision.into()) }
+    }
+
+    #[inline(always)]
+    fn get(&self, row: usize, path: &str) -> Result<i128> {
+        let value = self.values[row];
+        if value.unsigned_abs() < self.limit { Ok(value) } else { Err(self.refusal(path)) }
+    }
+
+    #[cold]
+    fn refusal(&self, path: &str) -> Error {
+        too_many_digits(self.precision).context(format_args!("column `{path}`"))
+    }
 }
 
 impl<'a> Fields<'a> {
@@ -89,13 +116,12 @@ impl<'a> Fields<'a> {
 
 impl<'a> Values<'a> {
     fn bind(form: &'a Form, array: &'a ArrayRef) -> Self {
-        let decimals = || array.as_primitive::<Decimal128Type>().values();
         let micros = || array.as_primitive::<TimestampMicrosecondType>().values();
         let binary = || array.as_binary::<i32>();
         match (form, array.data_type()) {
             (Form::Millis, _) => Self::Millis(micros()),
             (&Form::Fixed(size), _) => Self::Fixed(binary().value_offsets(), binary().value_data(), size),
-            (&Form::FixedDecimal(size), _) => Self::FixedDecimal(decimals(), size),
+            (&Form::FixedDecimal(size), _) => Self::FixedDecimal(Decimals::of(array), size),
             (Form::Enum(symbols), _) => Self::Enum(array.as_string(), symbols),
             (Form::Record(members), _) => Self::Record(Fields::bind(members, array.as_struct().columns())),
             (Form::Union(plans), _) => {
@@ -120,7 +146,7 @@ impl<'a> Values<'a> {
             (_, DataType::Timestamp(..)) => Self::Int64(micros()),
             (_, DataType::Float32) => Self::Float(array.as_primitive::<Float32Type>().values()),
             (_, DataType::Float64) => Self::Double(array.as_primitive::<Float64Type>().values()),
-            (_, DataType::Decimal128(..)) => Self::Decimal(decimals()),
+            (_, DataType::Decimal128(..)) => Self::Decimal(Decimals::of(array)),
             (_, DataType::Binary) => Self::Bytes(binary().value_offsets(), binary().value_data()),
             (_, DataType::Utf8) => {
                 let strings = array.as_string::<i32>();
@@ -170,11 +196,12 @@ impl<'a> Column<'a> {
             Values::Float(values) => out.extend_from_slice(&values[row].to_le_bytes()),
             Values::Double(values) => out.extend_from_slice(&values[row].to_le_bytes()),
             Values::Decimal(values) => {
-                let size = significant_bytes(values[row]);
+                let value = values.get(row, self.path)?;
+                let size = significant_bytes(value);
                 put_size(size, out);
-                put_decimal(values[row], size, out);
+                put_decimal(value, size, out);
             }
-            &Values::FixedDecimal(values, size) => put_decimal(values[row], size, out),
+            Values::FixedDecimal(values, size) => put_decimal(values.get(row, self.path)?, *size, out),
             Values::Bytes(offsets, data) => put_slice(data, span(offsets, row), out),
             &Values::Fixed(offsets, data, size) => self.put_fixed(&data[span(offsets, row)], size, out)?,
             Values::Enum(strings, symbols) => self.put_symbol(strings.value(row), symbols, out)?,

@@ -108,3 +108,12 @@ fn a_header_of_many_columns_is_read() {
     let folder = Folder::holding(&file(&record(&fields), 1, &longs(&(0..3000).collect::<Vec<_>>())));
     assert_eq!(folder.query(&folder.relation(), &Query::new().columns(["c2999", "c7"])).unwrap(), ["2999|7"]);
 }
+
+#[test]
+fn a_time_outside_the_day_becomes_null() {
+    let schema = record(&[("at", json!({"type": "long", "logicalType": "time-micros"}))]);
+    let folder = Folder::holding(&file(&schema, 3, &longs(&[86_399_000_000, 86_400_000_000, -1])));
+    let batches = folder.batches(&folder.relation()).unwrap();
+    assert_eq!((batches[0].column(0).is_null(0), batches[0].column(0).null_count()), (false, 2));
+    assert_eq!(folder.notices(), [(NoticeKind::NulledValue, 2)]);
+}

@@ -4,7 +4,9 @@ use std::{fs, sync::Arc};
 
 use relation_core::{
     NoticeKind,
-    arrow::array::{ArrayRef, Date32Array, Int32Array, RecordBatch, StringArray, TimestampMicrosecondArray},
+    arrow::array::{
+        ArrayRef, Date32Array, Decimal128Array, Int32Array, RecordBatch, StringArray, TimestampMicrosecondArray,
+    },
     types::parse_ddl,
 };
 use serde_json::json;
@@ -88,4 +90,18 @@ fn a_refused_value_is_named_with_its_column() {
     };
     assert!(refusal(Some("PAYD")).ends_with("`state` holds `PAYD`, which its Avro enum lacks; did you mean `PAID`?"));
     assert!(refusal(None).contains("`state` holds a null"));
+}
+
+#[test]
+fn a_decimal_that_could_not_be_read_back_is_refused() {
+    let folder = Folder::new();
+    let as_bytes = record(&[("total", json!({"type": "bytes", "logicalType": "decimal", "precision": 2, "scale": 0}))]);
+    for target in [folder.relation(), folder.relation().option("avroSchema", as_bytes)] {
+        let write = |value| {
+            let values = Decimal128Array::from(vec![value]).with_precision_and_scale(2, 0).unwrap();
+            folder.write(&column("total", Arc::new(values)), &target)
+        };
+        assert!(write(-99).is_ok());
+        assert!(write(-100).unwrap_err().to_string().contains("`total`: a decimal has more than the 2 digits"));
+    }
 }

@@ -12,6 +12,7 @@ use relation_core::{
             Time64MicrosecondType, TimestampMicrosecondType,
         },
     },
+    unstable::columnar::too_many_digits,
 };
 
 use super::{rle, statistics, stripe::Stripe, text};
@@ -43,8 +44,8 @@ pub(super) fn encode(stripe: &mut Stripe, data_type: &DataType, arrays: &[ArrayR
         DataType::Float64 => {
             encode_floats(stripe, &gather::<Float64Type, _>(arrays, f64::to_le_bytes), f64::from_le_bytes)
         }
-        DataType::Decimal128(_, scale) => {
-            encode_decimals(stripe, &gather::<Decimal128Type, _>(arrays, i128::from), *scale)
+        DataType::Decimal128(precision, scale) => {
+            encode_decimals(stripe, &gather::<Decimal128Type, _>(arrays, i128::from), *precision, *scale)
         }
         DataType::Utf8 => text::encode_strings(stripe, arrays),
         DataType::Binary => text::encode_binaries(stripe, arrays),
@@ -134,7 +135,11 @@ fn encode_floats<const N: usize>(stripe: &mut Stripe, values: &[[u8; N]], read: 
     stripe.stream(Kind::Data, |out| out.extend_from_slice(values.as_flattened()))
 }
 
-fn encode_decimals(stripe: &mut Stripe, values: &[i128], scale: i8) -> Result<()> {
+fn encode_decimals(stripe: &mut Stripe, values: &[i128], precision: u8, scale: i8) -> Result<()> {
+    let limit = 10_u128.saturating_pow(precision.into());
+    if values.iter().any(|value| value.unsigned_abs() >= limit) {
+        return Err(too_many_digits(precision));
+    }
     stripe.statistics().decimal_statistics = Some(statistics::of_decimals(values, scale));
     stripe.stream(Kind::Data, |out| values.iter().for_each(|&value| rle::push_wide_signed_varint(value, out)))?;
     stripe.signed(Kind::Secondary, &vec![scale.into(); values.len()])

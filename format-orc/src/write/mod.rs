@@ -64,7 +64,8 @@ impl OrcWriter {
         stripe.begin_column(run.iter().map(RecordBatch::num_rows).sum(), false);
         for (index, field) in self.schema.fields().iter().enumerate() {
             let arrays: Vec<ArrayRef> = run.iter().map(|batch| batch.column(index).clone()).collect();
-            column::encode(&mut stripe, field.data_type(), &arrays)?;
+            column::encode(&mut stripe, field.data_type(), &arrays)
+                .map_err(|error| error.context(format_args!("column `{}`", field.name())))?;
         }
         Ok(stripe)
     }

@@ -102,3 +102,13 @@ fn refusals_name_the_cause() {
     let error = fixture.write(&[batch(vec![Arc::new(NullArray::new(1))])], &[]).unwrap_err();
     assert!(error.to_string().contains("column `c0`: ORC has no type for void"), "{error}");
 }
+
+#[test]
+fn a_decimal_that_could_not_be_read_back_is_refused() {
+    let write = |value| {
+        let values = Decimal128Array::from(vec![value]).with_precision_and_scale(2, 0).unwrap();
+        Fixture::new().write(&[batch(vec![Arc::new(values)])], &[])
+    };
+    assert!(write(-99).is_ok());
+    assert!(write(-100).unwrap_err().to_string().contains("`c0`: a decimal has more than the 2 digits"));
+}

@@ -11,6 +11,7 @@ use hashbrown::HashMap;
 use super::{
     Convert, Matching,
     plan::{Conversions, Planner, Record, Step},
+    ranges::{has_times, times_within_a_day},
 };
 use crate::{
     Notice, NoticeKind, Result,
@@ -85,7 +86,8 @@ impl Fitter {
             Some(slot) => Some((slot, Temporal::for_writing(&request.options)?)),
             None => None,
         };
-        Ok(Fit { schema: request.batch_schema(), file: file.clone(), wanted, record, rescued, unknown })
+        let with_times = (0..wanted.len()).filter(|&column| has_times(wanted[column].data_type())).collect();
+        Ok(Fit { schema: request.batch_schema(), file: file.clone(), wanted, with_times, record, rescued, unknown })
     }
 }
 
@@ -95,6 +97,8 @@ pub struct Fit {
     file: Fields,
     /// The batch's fields, but for the rescued data.
     wanted: Vec<FieldRef>,
+    /// Which of those hold times of day.
+    with_times: Vec<usize>,
     record: Record,
     /// The place of the rescued data in the batch, and how its times are spelled.
     rescued: Option<(usize, Temporal)>,
@@ -116,8 +120,10 @@ impl Fit {
 
     /// The file's column that the wanted column `name` is, where it needs no conversion.
     pub fn source_of(&self, name: &str) -> Option<usize> {
-        match self.record.sources[self.wanted.iter().position(|field| field.name() == name)?] {
-            Some((index, Step::Keep)) => Some(index),
+        let column = self.wanted.iter().position(|field| field.name() == name)?;
+        match self.record.sources[column] {
+            // Statistics do not count the times that become null.
+            Some((index, Step::Keep)) if !self.with_times.contains(&column) => Some(index),
             _ => None,
         }
     }
@@ -134,6 +140,9 @@ impl Fit {
     /// fields, or just those with needed [`leaves`](Self::leaves).
     pub fn apply(&self, columns: &[ArrayRef], rows: usize, input: &Input) -> Result<RecordBatch> {
         let mut batch = self.record.apply(columns, &self.wanted, rows, input)?;
+        for &column in &self.with_times {
+            batch[column] = times_within_a_day(&batch[column], self.wanted[column].name(), input)?;
+        }
         if let Some((slot, temporal)) = &self.rescued {
             batch.insert(*slot, self.rescue(columns, rows, temporal, input)?);
         }

@@ -10,6 +10,7 @@ mod infer;
 mod leaves;
 pub mod lzo;
 mod plan;
+mod ranges;
 mod rebase;
 mod residue;
 mod statistics;
@@ -22,6 +23,7 @@ pub use self::{
     infer::{infer, merge, options},
     leaves::map_leaves,
     plan::Matching,
+    ranges::too_many_digits,
     rebase::{Rebase, SPARK_VERSION},
     statistics::may_match,
 };
