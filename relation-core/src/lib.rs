@@ -45,4 +45,5 @@ pub mod __private {
 /// Compiles the README's program as a test.
 #[cfg(all(doctest, feature = "engine"))]
 #[doc = include_str!("../../README.md")]
+#[allow(rustdoc::invalid_codeblock_attributes, reason = "`no-run` marks shell blocks, for .ci/docs")]
 struct Readme;
