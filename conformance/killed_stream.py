@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""streaming.py BINARY: check that Spark and DuckDB read each row of a stream's target once.
+"""killed_stream.py BINARY: check that Spark and DuckDB read each row of a stream's target once.
 
 Files arrive all the while, and the stream is killed at seeded moments. Spark goes by the target's
 log, and must see whole files alone even after a kill. DuckDB reads every file that it finds.
