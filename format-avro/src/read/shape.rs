@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use relation_core::{
-    Error, Result,
+    Error, ErrorKind, Result,
     arrow::datatypes::{DataType, Field, Fields},
     types::{self, Names},
     unstable::avro::{AvroMapping, AvroSchema, Kind, NodeId, RecordField},
@@ -67,6 +67,13 @@ pub(super) enum Form {
 impl Layout {
     /// `avro` is a record.
     pub(super) fn new(avro: &AvroSchema, wishes: &Wishes) -> Result<Self> {
+        // What is rescued is unfolded field by field, so the limits are checked for the whole.
+        if wishes.rescuing
+            && let Err(error) = avro.to_field(avro.root(), &wishes.mapping)
+            && error.kind() == ErrorKind::Limit
+        {
+            return Err(error);
+        }
         let mut shaper = Shaper { avro, wishes, census: Census::default(), open_records: Vec::new() };
         let root = shaper.shape(avro.root(), &Field::new("", DataType::Struct(wishes.columns.clone()), true), "")?;
         Ok(Self { root, census: shaper.census })

@@ -117,3 +117,15 @@ fn a_time_outside_the_day_becomes_null() {
     assert_eq!((batches[0].column(0).is_null(0), batches[0].column(0).null_count()), (false, 2));
     assert_eq!(folder.notices(), [(NoticeKind::NulledValue, 2)]);
 }
+
+#[test]
+fn rescued_fields_share_the_limits_of_a_schema() {
+    let names: Vec<String> = (0..300).map(|number| format!("f{number}")).collect();
+    let mut fields: Vec<(&str, Value)> = names.iter().map(|name| (name.as_str(), json!("Long"))).collect();
+    fields[0].1 = json!({"type": "enum", "name": "Long", "symbols": ["a".repeat(1 << 20)]});
+    let folder = Folder::holding(&file(&record(&fields), 1, &[0; 300]));
+    let source = folder.relation().schema(parse_ddl("f0 STRING").unwrap());
+    assert!(folder.batches(&source).is_ok());
+    let rescuing = source.option("rescuedDataColumn", "rest");
+    assert_eq!(folder.batches(&rescuing).err().map(|error| error.kind()), Some(ErrorKind::Limit));
+}
