@@ -3,6 +3,8 @@
 //! Nothing here is part of the compatibility promise. A crate that uses it must depend on one exact
 //! version of `relation-core`, as `format-*` do.
 
+#[cfg(feature = "engine")]
+pub use crate::engine::sql::seam as sql;
 pub use crate::{
     json::string::plain_len,
     text::lenient::{Clues, Lenient, LenientGuess, Nulled},

@@ -3,7 +3,7 @@
 use clap::Args;
 use relation_core::{
     Error, Result,
-    engine::{WriteOptions, Written},
+    engine::{Query, WriteOptions, Written},
 };
 
 use super::Summary;
@@ -23,6 +23,9 @@ pub(crate) struct Copy {
     /// errorIfExists, ignoreIfExists, overwrite, overwrite_dynamic or append
     #[arg(long, default_value = "errorIfExists")]
     mode: String,
+    /// Only the rows that meet this SQL condition
+    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
+    conditions: Vec<String>,
     /// Lists what would be written and deleted, and changes nothing
     #[arg(long)]
     dry_run: bool,
@@ -45,7 +48,8 @@ impl Copy {
         let options = WriteOptions::new(self.mode.parse()?).dry_run(self.dry_run);
         let options =
             self.to.to_partitions.iter().fold(options, |options, (name, value)| options.partition(name, value));
-        let rows = || context.source_rows(source, &self.from, &self.from.query());
+        let query = self.conditions.iter().fold(self.from.query(), Query::filter);
+        let rows = || context.source_rows(source, &self.from, &query);
         let Some(target) = context.target(target, &self.to)? else {
             context.with_progress(|| rows()?.try_for_each(|batch| batch.map(drop)))?;
             return Ok(Some("wrote nothing, as the target is a mock,".to_owned()));

@@ -1,6 +1,6 @@
 //! `relation validate`, `create`, `build`, `verify`, `truncate` and `destroy`
 
-use std::io::IsTerminal;
+use std::{collections::HashSet, io::IsTerminal, sync::mpsc, thread};
 
 use clap::Args;
 use relation_core::{
@@ -47,34 +47,49 @@ impl Lifecycle {
             confirm(context, project, phase, &names, &options)?;
         }
 
-        let mut outcomes = Vec::new();
-        let finished = context
-            .with_progress(|| project.run_with(&context.session, phase, &names, &options, |it| outcomes.push(it)));
-        // What was done before a failure has happened, and is told too.
-        outcomes.iter().try_for_each(|outcome| tell(context, outcome, phase))?;
+        let (mut targets, mut planned) = (HashSet::new(), Vec::new());
+        let observe = |outcome: Outcome| {
+            tell(context, &outcome, phase);
+            targets.insert(outcome.target.clone());
+            planned.extend(self.dry_run.then_some(outcome));
+        };
+        let finished = with_stream_events(context, options, |options| {
+            context.with_progress(|| project.run_with(&context.session, phase, &names, options, observe))
+        });
+        planned.iter().try_for_each(list_changes)?;
         finished?;
-        let targets = outcomes.iter().filter(|outcome| outcome.phase == phase).count();
         Ok(Some(format!(
             "{} {phase} on {}",
             if self.dry_run { "tried" } else { "ran" },
-            count(targets as u64, "target")
+            count(targets.len() as u64, "target")
         )))
     }
 }
 
-fn tell(context: &Context, outcome: &Outcome, command: Phase) -> Result<()> {
+/// Runs `work` with options that have each batch of a stream shown as it is committed.
+fn with_stream_events<T>(context: &Context, options: RunOptions, work: impl FnOnce(&RunOptions) -> T) -> T {
+    let (sender, events) = mpsc::sync_channel(0);
+    thread::scope(|scope| {
+        scope.spawn(move || events.iter().for_each(|event| context.show_stream_event(&event)));
+        let options = options.observe_streams(move |event| drop(sender.send(event)));
+        work(&options)
+    })
+}
+
+fn tell(context: &Context, outcome: &Outcome, command: Phase) {
     let is_told = match (&outcome.effect, outcome.phase) {
-        // That a target was not built is news even to a quiet run.
-        (Effect::Skipped(_), Phase::Build) => true,
+        // That a target was not built, or what it measured, is news even to a quiet run.
+        (Effect::Skipped(_), Phase::Build) | (Effect::Measured(_), _) => true,
         (Effect::Passed | Effect::Skipped(_), phase) if phase != command => false,
         _ => !context.global.quiet,
     };
     if is_told {
         terminal::say(outcome);
     }
-    if !outcome.is_dry_run {
-        return Ok(());
-    }
+}
+
+/// Prints what a dry run would do.
+fn list_changes(outcome: &Outcome) -> Result<()> {
     let created = if let Effect::Created(folder) = &outcome.effect { std::slice::from_ref(folder) } else { &[] };
     for (verb, paths) in
         [("create", created), ("write", outcome.effect.written()), ("delete", outcome.effect.deleted())]

@@ -5,10 +5,12 @@ mod formats;
 mod inspect;
 mod lifecycle;
 mod man;
+mod output;
 mod partitions;
 mod plugin;
 mod read;
 mod schema;
+mod sql;
 mod stream;
 
 use std::io::Write;
@@ -25,6 +27,8 @@ pub(crate) type Summary = Option<String>;
 pub(crate) enum Command {
     /// Prints rows: a table on a terminal, JSON Lines in a pipe
     Read(read::Read),
+    /// Prints the result of an SQL query, as `read` does
+    Sql(sql::Sql),
     /// Prints the schema
     Schema(schema::Schema),
     /// Prints a project file that reads the source rightly
@@ -35,7 +39,7 @@ pub(crate) enum Command {
     Copy(copy::Copy),
     /// Copies each file that arrives in a folder, exactly once
     Stream(stream::Streaming),
-    /// Checks a project's targets, and touches no data
+    /// Checks a project's targets, and changes nothing
     Validate(lifecycle::Lifecycle),
     /// Makes the folders of a project's targets
     Create(lifecycle::Lifecycle),
@@ -66,6 +70,7 @@ impl Command {
     pub(crate) fn run(self, context: &Context) -> Result<Summary> {
         match self {
             Self::Read(command) => command.run(context),
+            Self::Sql(command) => command.run(context),
             Self::Schema(command) => command.run(context),
             Self::Inspect(command) => command.run(context),
             Self::Partitions(command) => command.run(context),

@@ -16,7 +16,7 @@ pub(crate) use self::{
 /// Prints a line on stderr. It may quote a file, which must not be able to steer the terminal.
 pub(crate) fn say(message: impl Display) {
     // With stderr gone there is nobody to tell.
-    let _ = writeln!(std::io::stderr(), "{}", harmless(&message.to_string()));
+    progress::above_the_bar(|| drop(writeln!(std::io::stderr(), "{}", harmless(&message.to_string()))));
 }
 
 /// Spells out control characters, and those that turn the direction of text around.

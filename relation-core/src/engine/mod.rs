@@ -49,6 +49,7 @@ mod rows;
 mod scope;
 mod session;
 mod size;
+pub(crate) mod sql;
 pub mod steps;
 mod storage;
 pub mod stream;

@@ -9,6 +9,7 @@ pub struct Query {
     pub(crate) columns: Option<Vec<String>>,
     pub(crate) partitions: Vec<(String, Selection)>,
     pub(crate) predicates: Vec<Predicate>,
+    pub(crate) filters: Vec<String>,
     pub(crate) limit: Option<usize>,
 }
 
@@ -35,6 +36,15 @@ impl Query {
     #[must_use]
     pub fn predicate(mut self, predicate: Predicate) -> Self {
         self.predicates.push(predicate);
+        self
+    }
+
+    /// Only the rows that meet `condition`, in Spark's SQL, and any other filter.
+    ///
+    /// The program must link the crate `relation-sql` (`use relation_sql as _;`).
+    #[must_use]
+    pub fn filter(mut self, condition: impl Into<String>) -> Self {
+        self.filters.push(condition.into());
         self
     }
 

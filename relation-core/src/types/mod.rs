@@ -98,7 +98,7 @@ pub fn nullable(schema: &Schema) -> Schema {
 }
 
 /// What [`nullable`] makes of one field.
-fn nullable_field(field: &Field) -> Field {
+pub(crate) fn nullable_field(field: &Field) -> Field {
     let data_type = match (field.data_type(), map_fields(field.data_type())) {
         (_, Some((key, value))) => map_of(nullable_field(key), nullable_field(value)),
         (DataType::List(element), _) => list_of(nullable_field(element)),

@@ -110,13 +110,12 @@ fn targets_that_wait_for_one_another_are_refused() {
 
 #[test]
 fn a_kind_that_is_lacking_fails_only_what_needs_it() {
-    let extended =
-        CHAIN.replace("{kind: read, relation: source}", "{kind: sql, sql: SELECT 1}") + "  tell: {kind: console}";
+    let extended = CHAIN.replace("{kind: read, relation: source}", "{kind: historize}") + "  tell: {kind: console}";
     let sandbox = Sandbox::new(&extended);
     sandbox.run(Phase::Create, &["first", "second"]).unwrap();
     assert_contains(
         sandbox.run(Phase::Build, &["first"]).unwrap_err(),
-        "line 9, column 18: target `first`: the mapping kind `sql` is not supported",
+        "line 9, column 18: target `first`: the mapping kind `historize` is not supported",
     );
     assert_contains(sandbox.run(Phase::Destroy, &[]).unwrap_err(), "the target kind `console` is not supported");
     assert!(sandbox.path("middle").exists());

@@ -73,10 +73,20 @@ fn a_mock_needs_only_the_schema_of_its_original() {
 }
 
 #[test]
+#[cfg(not(feature = "sql"))]
+fn a_build_without_sql_says_how_to_get_it() {
+    let error = sales().read_error("filtered");
+    assert_contains(&error, "project.yml, line 16, column");
+    assert_contains(
+        &error,
+        "a mapping's `filter` needs SQL, which this build lacks; build relation-cli with `--features sql`",
+    );
+}
+
+#[test]
 fn a_faulty_mapping_says_where() {
     let sandbox = sales();
     for (mapping, line, cause) in [
-        ("filtered", 16, "needs SQL"),
         ("misnamed", 17, "did you mean `month`?"),
         ("mistyped", 18, "`June` is no value of the partition column `month`"),
         ("too_long", 19, "the record has 2 values, and the schema only 1"),

@@ -10,6 +10,8 @@ mod mappings;
 mod modes;
 mod patterns;
 mod schemas;
+mod sql;
+mod streams;
 mod templates;
 
 use std::ops::Deref;

@@ -145,7 +145,7 @@ impl Run {
         Ok(Arc::new(resized.finish()))
     }
 
-    fn report(
+    pub(super) fn report(
         &self,
         losses: Losses,
         example: impl FnOnce(usize) -> Result<String>,
@@ -155,7 +155,7 @@ impl Run {
         self.host.report(notice().times(losses.count).with_example(example(row)?))
     }
 
-    fn example(&self, input: &ArrayRef, field: &Field, row: usize) -> Result<String> {
+    pub(super) fn example(&self, input: &ArrayRef, field: &Field, row: usize) -> Result<String> {
         let text = cast::cast(&input.slice(row, 1), field, &Field::new("", DataType::Utf8, true), &self.zone)?;
         Ok(text.array.as_string::<i32>().value(0).to_owned())
     }

@@ -33,7 +33,7 @@ fn canonical_fields(fields: &Fields, depth: usize) -> Result<Fields> {
     fields.iter().map(|field| convert(field)).collect()
 }
 
-fn canonical_field(field: &Field, depth: usize) -> Result<Field> {
+pub(crate) fn canonical_field(field: &Field, depth: usize) -> Result<Field> {
     types::check_depth(depth)?;
     if types::is_variant(field) {
         return Ok(types::variant_field(field.name()).with_nullable(field.is_nullable()));
@@ -83,12 +83,12 @@ fn convert_all(arrays: &[ArrayRef], fields: &Fields, host: &Host) -> Result<Vec<
     if arrays.len() != fields.len() {
         return Err(Error::invalid(format!("a batch has {} columns, and its schema {}", arrays.len(), fields.len())));
     }
-    arrays.iter().zip(fields).map(|(array, field)| convert(array, field, host)).collect()
+    arrays.iter().zip(fields).map(|(array, field)| canonical_array(array, field, host)).collect()
 }
 
-fn convert(array: &ArrayRef, field: &Field, host: &Host) -> Result<ArrayRef> {
+pub(crate) fn canonical_array(array: &ArrayRef, field: &Field, host: &Host) -> Result<ArrayRef> {
     use DataType::*;
-    let again_as = |plainer: &DataType| convert(&exactly(array, plainer)?, field, host);
+    let again_as = |plainer: &DataType| canonical_array(&exactly(array, plainer)?, field, host);
     match (array.data_type(), field.data_type()) {
         (given, wanted) if given == wanted => Ok(array.clone()),
         (Dictionary(_, values), _) => again_as(values),
@@ -99,13 +99,13 @@ fn convert(array: &ArrayRef, field: &Field, host: &Host) -> Result<ArrayRef> {
         (List(_), List(element)) => {
             let list = array.as_list::<i32>();
             let (offsets, values) = used_values(list.offsets(), list.nulls(), list.values())?;
-            let values = convert(&values, element, host)?;
+            let values = canonical_array(&values, element, host)?;
             Ok(Arc::new(ListArray::try_new(element.clone(), offsets, values, list.nulls().cloned())?))
         }
         (Map(..), Map(pair, _)) => {
             let map = array.as_map();
             let (offsets, entries) = used_values(map.offsets(), map.nulls(), map.entries())?;
-            map_array(offsets, convert(&entries, pair, host)?.as_struct().clone(), map.nulls())
+            map_array(offsets, canonical_array(&entries, pair, host)?.as_struct().clone(), map.nulls())
         }
         (Struct(_), Struct(fields)) => {
             let given = array.as_struct();

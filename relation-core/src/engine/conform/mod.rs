@@ -5,6 +5,7 @@
 mod apply;
 mod canonical;
 mod cast;
+mod in_query;
 mod plan;
 mod policy;
 
@@ -15,15 +16,19 @@ use arrow::{
     datatypes::{Schema, SchemaRef},
 };
 
-pub use self::policy::{CharVarcharPolicy, ColumnMismatchPolicy, Conversion, TypeMismatchPolicy};
 use self::{
     apply::Run,
     plan::{Member, Planner},
 };
 pub(crate) use self::{
-    canonical::{canonical, canonical_schema},
+    canonical::{canonical, canonical_array, canonical_field, canonical_schema},
     cast::parse_exactly,
+    in_query::cast_in_query,
     policy::choose,
+};
+pub use self::{
+    in_query::OnLoss,
+    policy::{CharVarcharPolicy, ColumnMismatchPolicy, Conversion, TypeMismatchPolicy},
 };
 use crate::{Result, format::Host, value::Zone};
 

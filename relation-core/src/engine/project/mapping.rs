@@ -1,4 +1,4 @@
-//! The mapping kinds `relation` and `values`.
+//! Reads mappings. The kinds `relation`, `stream` and `values` need no SQL, unless they have a filter.
 
 use std::sync::Arc;
 
@@ -8,42 +8,62 @@ use super::{
     document::{Node, grammar::MAPPINGS},
     relation::unknown_partition,
     resolver::Resolver,
+    views::Views,
 };
 use crate::{
     Error, Result,
-    engine::{
-        Conversion, FileRelation, Query, Rows, Selection, conform::Conformer, listing::same_name, partition::Filter,
-    },
+    engine::{FileRelation, Query, Rows, Selection, listing::same_name, partition::Filter, sql::planner},
     types::Names,
     wording::suggestion,
 };
 
 /// A mapping with its templates filled in. Making one touches no data.
-enum Mapping<'n> {
-    Relation { relation: &'n Node, partitions: Vec<(String, Selection)>, columns: Option<SchemaRef> },
+pub(super) enum Mapping<'n> {
+    Relation {
+        relation: &'n Node,
+        partitions: Vec<(String, Selection)>,
+        columns: Option<SchemaRef>,
+    },
     Values,
+    /// One that takes SQL.
+    Query,
 }
 
 impl Resolver<'_> {
-    fn mapping<'n>(&'n self, node: &'n Node) -> Result<Mapping<'n>> {
-        if MAPPINGS.kind_of(node)? == "values" {
-            return Ok(Mapping::Values);
-        }
-        if let Some(filter) = node.get("filter") {
-            let error = Error::unsupported("a mapping's `filter` needs SQL, which this build lacks");
-            return Err(filter.position.locate(error.with_remedy("select by `partitions`, or leave the filter out")));
-        }
-        let relation = self.relation_at(node.require("relation")?)?;
-        let partitions = self.selections(node.get("partitions"), relation)?;
-        Ok(Mapping::Relation { relation, partitions, columns: self.columns(node)? })
+    pub(super) fn mapping<'n>(&'n self, node: &'n Node) -> Result<Mapping<'n>> {
+        let (need, place) = match (self.unfiltered(node)?, self.filter(node)?) {
+            (Mapping::Query, _) => (format!("a mapping of kind `{}`", node.kind()), node.require("kind")?),
+            (_, Some(filter)) => ("a mapping's `filter`".to_owned(), filter),
+            (plain, None) => return Ok(plain),
+        };
+        planner(&need).map(|_| Mapping::Query).map_err(|error| place.position.locate(error))
     }
 
-    /// Finds what is wrong with a mapping without touching data, which an earlier target may have yet to write.
-    pub(super) fn check_mapping(&self, node: &Node) -> Result<()> {
-        match self.mapping(node)? {
-            Mapping::Relation { relation, .. } => self.check_relation(relation),
-            Mapping::Values if node.get("schema").is_some_and(|schema| !self.is_declared(schema)) => Ok(()),
-            Mapping::Values => self.read_mapping(node, &Query::new()).map(drop),
+    /// What a mapping would be with no `filter`.
+    pub(super) fn unfiltered<'n>(&'n self, node: &'n Node) -> Result<Mapping<'n>> {
+        match MAPPINGS.kind_of(node)? {
+            "values" => Ok(Mapping::Values),
+            "relation" | "stream" => {
+                let relation = self.relation_at(node.require("relation")?)?;
+                let partitions = self.selections(node.get("partitions"), relation)?;
+                Ok(Mapping::Relation { relation, partitions, columns: self.columns(node)? })
+            }
+            _ => Ok(Mapping::Query),
+        }
+    }
+
+    /// The `filter` of a mapping, unless its template leaves it empty.
+    pub(super) fn filter<'n>(&self, node: &'n Node) -> Result<Option<&'n Node>> {
+        let Some(filter) = node.get("filter") else { return Ok(None) };
+        Ok((!self.scope.text(filter)?.trim().is_empty()).then_some(filter))
+    }
+
+    /// The query of a mapping of kind `sql`.
+    pub(super) fn query_text(&self, node: &Node) -> Result<String> {
+        match (node.get("sql"), node.get("file").or(node.get("url"))) {
+            (Some(sql), None) => self.scope.text(sql),
+            (None, Some(file)) => Ok(self.read_file(file)?.1),
+            _ => Err(node.position.invalid("a mapping of kind `sql` needs either `sql` or `file`")),
         }
     }
 
@@ -58,66 +78,46 @@ impl Resolver<'_> {
             .map_or(Ok(()), |schema| self.schema(schema).map(drop))
     }
 
-    /// The relations that a mapping reads, as far as that can be told: its faults are for others to report.
-    pub(super) fn relations_read<'n>(&'n self, node: &'n Node) -> Vec<&'n Node> {
-        let (mut mappings, mut relations) = (vec![node], Vec::new());
-        let mut next = 0;
-        while let Some(&mapping) = mappings.get(next) {
-            relations.extend(mapping.get("relation").and_then(|reference| self.relation_at(reference).ok()));
-            for input in ["input", "inputs"].iter().flat_map(|key| mapping.items_of(key)) {
-                let is_new = |input: &&Node| !mappings.iter().any(|known| std::ptr::eq(*known, *input));
-                mappings.extend(self.mapping_at(input).ok().filter(is_new));
-            }
-            next += 1;
-        }
-        relations
-    }
-
     pub(super) fn mapping_schema(&self, node: &Node) -> Result<SchemaRef> {
         self.descend(node, || match self.mapping(node)? {
             Mapping::Relation { relation, columns: None, .. } => self.relation_schema(relation),
             Mapping::Relation { columns: Some(columns), .. } => Ok(columns),
-            Mapping::Values => match (self.columns(node)?, node.get("schema")) {
-                (Some(columns), None) => Ok(columns),
-                (None, Some(schema)) => self.schema(schema),
-                _ => Err(node.position.invalid("a mapping of kind `values` needs either `columns` or `schema`")),
-            },
+            Mapping::Values => self.values_schema(node),
+            Mapping::Query => Ok(Views::new(self).mapping(node)?.schema()),
         })
     }
 
+    pub(super) fn values_schema(&self, node: &Node) -> Result<SchemaRef> {
+        match (self.columns(node)?, node.get("schema")) {
+            (Some(columns), None) => Ok(columns),
+            (None, Some(schema)) => self.schema(schema),
+            _ => Err(node.position.invalid("a mapping of kind `values` needs either `columns` or `schema`")),
+        }
+    }
+
     pub(super) fn read_mapping(&self, node: &Node, query: &Query) -> Result<Rows> {
-        let Mapping::Relation { relation, partitions, columns } = self.mapping(node)? else {
-            if let Some((name, _)) = query.partitions.first() {
-                return Err(unknown_partition(name, &[]));
-            }
+        if let Some((name, _)) = query.partitions.first().filter(|_| node.get("relation").is_none()) {
+            return Err(unknown_partition(name, &[]));
+        }
+        let mapping = self.mapping(node)?;
+        if matches!(mapping, Mapping::Query) || !query.filters.is_empty() {
+            planner("a filter")?;
+            let view = Views::new(self).lower(node, &query.partitions).map_err(|error| node.position.locate(error))?;
+            return self.sql()?.read_view(&view, query);
+        }
+        let Mapping::Relation { relation, partitions, columns } = mapping else {
             let schema = self.mapping_schema(node)?;
             return narrow(Rows::from_batches(schema.clone(), [self.records(node, &schema)?]), query);
         };
-        if let Some((name, _)) =
-            query.partitions.iter().find(|(name, _)| partitions.iter().any(|own| same_name(&own.0, name)))
-        {
-            let error = node.position.invalid(format!("the mapping selects the partitions of `{name}` itself"));
-            return Err(error.with_remedy("read its relation to select others"));
-        }
-        let partitions = [partitions, query.partitions.clone()].concat();
+        let partitions = with_selections(node, partitions, &query.partitions)?;
         let Some(columns) = columns else {
             return self.read_relation(relation, &Query { partitions, ..query.clone() });
         };
         let rows = self.read_relation(relation, &Query { partitions, limit: query.limit, ..Query::new() })?;
-        narrow(self.cast(rows, &columns)?, query)
+        narrow(self.session.cast(rows, &columns)?, query)
     }
 
-    /// Picks and casts the `columns` of a mapping. As in Flowman, one that the rows lack is null.
-    fn cast(&self, rows: Rows, columns: &Schema) -> Result<Rows> {
-        let (schema, wanted) = (rows.schema(), Names::new(columns.fields()));
-        let present = schema.fields().iter().map(|field| field.name()).filter(|name| wanted.find(name).is_some());
-        let rows = narrow(rows, &Query::new().columns(present))?;
-        let (zone, host) = (self.session.0.zone.clone(), self.session.host(&FileRelation::default()));
-        let conformer = Conformer::new(&rows.schema(), columns, &Conversion::output(), zone, host)?;
-        Ok(Rows::new(conformer.schema(), rows.map(move |batch| conformer.apply(batch?))))
-    }
-
-    fn columns(&self, node: &Node) -> Result<Option<SchemaRef>> {
+    pub(super) fn columns(&self, node: &Node) -> Result<Option<SchemaRef>> {
         let field = |(name, entry): (&str, &super::document::Entry)| Ok(self.data_type(&entry.value)?.with_name(name));
         let fields = node.entries_of("columns").map(field).collect::<Result<Vec<_>>>()?;
         Ok((!fields.is_empty()).then(|| Arc::new(Schema::new(fields))))
@@ -157,6 +157,19 @@ impl Resolver<'_> {
         let step = node.get("step").map(text).transpose()?;
         Ok(Selection::Range { start: text(node.require("start")?)?, end: text(node.require("end")?)?, step })
     }
+}
+
+/// The mapping's `own` selections of partitions, and `further` ones of other columns.
+pub(super) fn with_selections(
+    mapping: &Node,
+    own: Vec<(String, Selection)>,
+    further: &[(String, Selection)],
+) -> Result<Vec<(String, Selection)>> {
+    if let Some((name, _)) = further.iter().find(|(name, _)| own.iter().any(|own| same_name(&own.0, name))) {
+        let error = mapping.position.invalid(format!("the mapping selects the partitions of `{name}` itself"));
+        return Err(error.with_remedy("read its relation to select others"));
+    }
+    Ok([&own, further].concat())
 }
 
 /// The columns and the number of rows that `query` asks for.

@@ -21,7 +21,9 @@
 mod document;
 mod job;
 mod lifecycle;
+mod lineage;
 mod load;
+mod lowering;
 mod mapping;
 mod pattern;
 mod records;
@@ -30,13 +32,20 @@ mod render;
 mod resolver;
 mod schema;
 mod template;
+mod views;
 
 use std::path::{Path, PathBuf};
 
 use arrow::datatypes::SchemaRef;
 use indexmap::IndexMap;
 
-use self::{document::Node, load::read_local, resolver::Resolver, template::Scope};
+use self::{
+    document::Node,
+    load::read_local,
+    resolver::Resolver,
+    template::Scope,
+    views::{Named, Views},
+};
 pub use self::{
     document::json_schema::json_schema,
     lifecycle::{Effect, Outcome, Phase, RunOptions},
@@ -117,22 +126,29 @@ impl Project {
     /// The rows of a relation, or of a mapping where no relation has the name.
     pub fn read(&self, session: &Session, name: &str, query: &Query) -> Result<Rows> {
         match self.source(name)? {
-            Source::Relation(node) => self.resolver(session).read_relation(node, query),
-            Source::Mapping(node) => self.resolver(session).read_mapping(node, query),
+            Named::Relation(node) => self.resolver(session).read_relation(node, query),
+            Named::Mapping(node) => self.resolver(session).read_mapping(node, query),
         }
     }
 
     /// The schema of what [`read`](Self::read) gives. Where it is declared, no data is touched.
     pub fn schema(&self, session: &Session, name: &str) -> Result<SchemaRef> {
         match self.source(name)? {
-            Source::Relation(node) => self.resolver(session).relation_schema(node),
-            Source::Mapping(node) => self.resolver(session).mapping_schema(node),
+            Named::Relation(node) => self.resolver(session).relation_schema(node),
+            Named::Mapping(node) => self.resolver(session).mapping_schema(node),
         }
     }
 
-    fn source(&self, name: &str) -> Result<Source<'_>> {
-        (self.relations.get(name).map(Source::Relation))
-            .or_else(|| self.mappings.get(name).map(Source::Mapping))
+    /// As [`Session::sql`], with the relations and mappings as further tables.
+    pub fn sql(&self, session: &Session, query: &str) -> Result<Rows> {
+        let resolver = self.resolver(session);
+        let mut views = Views::new(&resolver);
+        resolver.sql()?.plan(query, |name| views.named(resolver.source_table(name)?))?.rows()
+    }
+
+    fn source(&self, name: &str) -> Result<Named<'_>> {
+        (self.relations.get(name).map(Named::Relation))
+            .or_else(|| self.mappings.get(name).map(Named::Mapping))
             .ok_or_else(|| unknown("relation or mapping", name, self.relations().chain(self.mappings())))
     }
 
@@ -154,11 +170,6 @@ impl std::fmt::Debug for Overrides {
         let names: Vec<&String> = self.variables.iter().map(|(name, _)| name).collect();
         f.debug_struct("Overrides").field("variables", &names).field("profiles", &self.profiles).finish()
     }
-}
-
-enum Source<'a> {
-    Relation(&'a Node),
-    Mapping(&'a Node),
 }
 
 fn unknown<'a>(sort: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Error {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow::{
-    array::BooleanArray,
+    array::{BooleanArray, RecordBatch},
     compute::filter_record_batch,
     datatypes::{DataType, Field, Schema, SchemaRef},
 };
@@ -22,6 +22,8 @@ use crate::{
         listing::{no_partition_column, same_name},
         options,
         partition::{Filter, PartitionValue, TypedColumn},
+        sql::seam::View,
+        stream::options::CLOUD_FILES,
     },
     format::OptionSpec,
     types::{self, Names},
@@ -59,7 +61,7 @@ impl Resolver<'_> {
 
     /// The locations of a file relation, and the settings of their storage.
     pub(super) fn located(&self, node: &Node) -> Result<FileRelation> {
-        let mut relation = FileRelation::default();
+        let (mut locations, mut undeletable) = (Vec::new(), None);
         for location in node.require("location")?.items() {
             let evaluated = self.scope.evaluate(location)?;
             let text = evaluated.value.text().map_err(|error| location.position.locate(error))?;
@@ -67,9 +69,15 @@ impl Resolver<'_> {
                 return Err(location.position.invalid("the location is empty"));
             }
             let gap = evaluated.gap.map(|gap| format!("`{gap}` in its location is empty ({})", location.position));
-            relation.undeletable = relation.undeletable.or(gap);
-            relation.locations.push(text);
+            undeletable = undeletable.or(gap);
+            locations.push(text);
         }
+        Ok(FileRelation { undeletable, ..self.stored_at(locations)? })
+    }
+
+    /// Some locations with the settings of their storage.
+    pub(super) fn stored_at(&self, locations: Vec<String>) -> Result<FileRelation> {
+        let mut relation = FileRelation { locations, ..FileRelation::default() };
         // Hadoop's settings hold secrets that a run on local files need not have.
         if relation.locations.iter().any(|location| location.contains("://") && !location.starts_with("file:")) {
             for (key, value) in self.project.config.iter().filter(|(key, _)| key.starts_with("spark.hadoop.")) {
@@ -83,8 +91,15 @@ impl Resolver<'_> {
     fn add_options(&self, node: &Node, relation: &mut FileRelation) -> Result<()> {
         let format_node = node.get("format");
         let name = format_node.map_or_else(|| Ok(DEFAULT_FORMAT.to_owned()), |format| self.scope.text(format))?;
-        let format =
-            self.session.format(name.trim()).map_err(|error| format_node.unwrap_or(node).position.locate(error))?;
+        // Only a stream knows the format cloudFiles, whose files have the format that an option names.
+        let is_cloud = self.is_cloud_files(node);
+        let of_files = node.entries_of("options").find(|(key, _)| key.eq_ignore_ascii_case("cloudFiles.format"));
+        let (name, place) = match of_files.filter(|_| is_cloud) {
+            Some((_, entry)) => (self.scope.text(&entry.value)?, &entry.value),
+            None if is_cloud => return Err(node.position.invalid("cloudFiles needs the option `cloudFiles.format`")),
+            None => (name, format_node.unwrap_or(node)),
+        };
+        let format = self.session.format(name.trim()).map_err(|error| place.position.locate(error))?;
         let declared = [format.options(), options::common()].concat();
         let named = |name: &str| -> Vec<&OptionSpec> {
             declared.iter().filter(|spec| spec.names().any(|own| own.eq_ignore_ascii_case(name))).collect()
@@ -96,7 +111,7 @@ impl Resolver<'_> {
                 verdicts.reduce(Result::or).transpose().map(|_| text.to_owned())
             })
         };
-        let mut configured = std::mem::take(relation).format(format.name());
+        let mut configured = std::mem::take(relation).format(if is_cloud { CLOUD_FILES } else { format.name() });
         for (name, entry) in node.entries_of("options") {
             configured = configured.option(name, checked(name, &entry.value)?);
         }
@@ -105,6 +120,11 @@ impl Resolver<'_> {
         }
         *relation = configured;
         Ok(())
+    }
+
+    pub(super) fn is_cloud_files(&self, node: &Node) -> bool {
+        let format = node.get("format").and_then(|format| self.scope.text(format).ok());
+        format.is_some_and(|name| name.trim().eq_ignore_ascii_case(CLOUD_FILES))
     }
 
     /// An error in the pattern is left for whatever needs the pattern.
@@ -179,7 +199,7 @@ impl Resolver<'_> {
     }
 
     /// The relation that a mock stands for, or any other relation itself.
-    fn unmocked<'n>(&'n self, node: &'n Node) -> Result<&'n Node> {
+    pub(super) fn unmocked<'n>(&'n self, node: &'n Node) -> Result<&'n Node> {
         match RELATIONS.kind_of(node) {
             Ok("mock") => self.descend(node, || self.unmocked(self.relation_at(node.require("relation")?)?)),
             _ => Ok(node),
@@ -200,6 +220,15 @@ impl Resolver<'_> {
     }
 
     fn read_mock(&self, node: &Node, query: &Query) -> Result<Rows> {
+        let batch = self.mock_records(node, query)?;
+        match query.filters.is_empty() {
+            true => narrow(Rows::from_batches(batch.schema(), [batch]), query),
+            false => self.sql()?.read_view(&View::of_batch(batch), query),
+        }
+    }
+
+    /// The records of a mock in the partitions that `query` selects.
+    pub(super) fn mock_records(&self, node: &Node, query: &Query) -> Result<RecordBatch> {
         let mut batch = self.records(node, &self.relation_schema(node)?)?;
         let columns = self.typed_partitions(node)?;
         let names = Names::new(batch.schema_ref().fields());
@@ -213,7 +242,7 @@ impl Resolver<'_> {
             let selected: BooleanArray = (0..batch.num_rows()).map(matches).collect();
             batch = filter_record_batch(&batch, &selected)?;
         }
-        narrow(Rows::from_batches(batch.schema(), [batch]), query)
+        Ok(batch)
     }
 }
 

@@ -101,10 +101,15 @@ fn metadata_fields() -> Fields {
     ])
 }
 
+/// The column `_metadata`.
+pub(crate) fn metadata_field() -> Arc<Field> {
+    Arc::new(Field::new(METADATA, DataType::Struct(metadata_fields()), true))
+}
+
 fn metadata_column(name: &str) -> Option<(Arc<Field>, Provider)> {
     let fields = metadata_fields();
     match name.to_ascii_lowercase().strip_prefix(METADATA)? {
-        "" => Some((Arc::new(Field::new(METADATA, DataType::Struct(fields), true)), Provider::Metadata(None))),
+        "" => Some((metadata_field(), Provider::Metadata(None))),
         rest => {
             let (index, field) = fields.find(rest.strip_prefix('.')?)?;
             Some((field.clone(), Provider::Metadata(Some(index))))

@@ -15,7 +15,7 @@ mod spread;
 use arrow::datatypes::SchemaRef;
 
 use self::{columns::Columns, decoder::Decoder, scan::Scan};
-pub(crate) use self::{input::FileInput, source::Source};
+pub(crate) use self::{columns::metadata_field, input::FileInput, source::Source};
 pub use self::{
     planned::{ReadPlan, ReadTask},
     spread::Spread,
@@ -45,26 +45,39 @@ impl Session {
     ///
     /// Rows come in the order of their partitions, their files' paths, and their places in those.
     pub fn read_with(&self, relation: &FileRelation, query: &Query) -> Result<Rows> {
+        if !query.filters.is_empty() {
+            return self.read_filtered(relation, query);
+        }
         Source::open(self, relation, &query.partitions)?.read(query)
     }
 
     /// The schema that reading would give. Where the relation declares its schema and its
     /// partitions, as a project's does, no storage is touched.
     pub fn schema(&self, relation: &FileRelation) -> Result<SchemaRef> {
+        self.declared_schema(relation)?.map_or_else(|| Source::open(self, relation, &[])?.schema(), Ok)
+    }
+
+    /// The schema that reading would give, if it takes no storage to tell.
+    pub(crate) fn declared_schema(&self, relation: &FileRelation) -> Result<Option<SchemaRef>> {
         let is_declared = !relation.partitions.is_empty() || relation.input_conversion.is_some();
         match (&relation.schema, &relation.format) {
             (Some(schema), Some(format)) if is_declared => {
                 let resolver = Resolver { session: self, relation, direction: Direction::Read, for_people: false };
                 let options = resolver.resolve(self.format(format)?, &[])?;
                 let partitions = relation.declared_columns(&Zone::of(&options)?)?;
-                Ok(Columns::new(&Rescue::complete(schema.as_ref().clone(), &options), &partitions, schema).schema())
+                Ok(Some(
+                    Columns::new(&Rescue::complete(schema.as_ref().clone(), &options), &partitions, schema).schema(),
+                ))
             }
-            _ => Ok(Decoder::new(Source::open(self, relation, &[])?, &Query::new())?.schema()),
+            _ => Ok(None),
         }
     }
 
     /// The partitions that `query` selects, in order. A relation with none has one with no values.
     pub fn partitions(&self, relation: &FileRelation, query: &Query) -> Result<Vec<Partition>> {
+        if !query.filters.is_empty() {
+            return Err(crate::Error::invalid("a filter selects rows, not partitions"));
+        }
         let listing = self.list(relation, &query.partitions)?;
         let partition = |files: &[super::listing::DataFile]| {
             let values = listing.columns.iter().zip(files[0].partition.iter()).map(|(column, value)| {
@@ -104,6 +117,10 @@ impl Session {
 }
 
 impl Source {
+    pub(crate) fn schema(&self) -> Result<SchemaRef> {
+        Ok(Decoder::new(self.clone(), &Query::new())?.schema())
+    }
+
     pub(crate) fn read(self, query: &Query) -> Result<Rows> {
         let spool = self.relation.spool.clone();
         let decoder = Decoder::new(self, query)?;

@@ -141,6 +141,9 @@ impl Session {
         cast: Option<SchemaRef>,
         spread: &Spread,
     ) -> Result<(ReadPlan, Vec<ReadTask>)> {
+        if !query.filters.is_empty() {
+            return Err(Error::unsupported("a read that is planned in tasks takes no filter"));
+        }
         if query.limit.is_some() {
             return Err(Error::unsupported("a limit cannot be spread over tasks").with_remedy("read in one process"));
         }
@@ -213,7 +216,15 @@ impl Session {
         };
         let files = Files::raw(self, task.0.iter().map(listed).collect::<Result<_>>()?);
         let files = files.served_to(&format, &options, plan.detects)?;
-        let mut source = Source { relation, format, options, detected: Vec::new(), partition_columns, files };
+        let mut source = Source {
+            relation,
+            format,
+            options,
+            detected: Vec::new(),
+            partition_columns,
+            files,
+            inferred: Arc::default(),
+        };
         let inferred = plan.inferred.clone().map_or_else(OnceLock::new, |schema| schema.0.into());
         let shares = task.0.iter().filter_map(|file| Some((file.uri.clone(), file.share.clone()?)));
         source.pin(Arc::new(inferred), plan.split_bytes, shares.collect());

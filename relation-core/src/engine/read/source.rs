@@ -1,6 +1,6 @@
 //! A relation with its files listed, its format chosen and its options resolved.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow::datatypes::{Schema, SchemaRef};
 
@@ -18,6 +18,7 @@ use crate::{
     types,
 };
 
+#[derive(Clone)]
 pub(crate) struct Source {
     pub(crate) relation: FileRelation,
     pub(crate) format: RegisteredFormat,
@@ -26,6 +27,8 @@ pub(crate) struct Source {
     pub(crate) detected: Vec<(String, String)>,
     pub(crate) partition_columns: Vec<TypedColumn>,
     pub(crate) files: Files,
+    /// Shared with its clones, as a query needs the schema first and the rows later.
+    pub(crate) inferred: Arc<OnceLock<SchemaRef>>,
 }
 
 impl Source {
@@ -56,14 +59,25 @@ impl Source {
         format.check_ability(Direction::Read)?;
         let options = resolver.resolve(&format, &detected)?;
         let files = files.served_to(&format, &options, detect)?;
-        Ok(Self { relation: relation.clone(), format, options, detected, partition_columns: listing.columns, files })
+        Ok(Self {
+            relation: relation.clone(),
+            format,
+            options,
+            detected,
+            partition_columns: listing.columns,
+            files,
+            inferred: Arc::default(),
+        })
     }
 
     /// The schema that the format finds in the files.
     pub(crate) fn infer(&self) -> Result<SchemaRef> {
+        if let Some(schema) = self.inferred.get() {
+            return Ok(schema.clone());
+        }
         let schema = self.infer_as_given()?;
         types::check_unique_names(schema.fields()).map_err(|error| error.in_file(self.files.name(0)))?;
-        Ok(Arc::new(schema))
+        Ok(self.inferred.get_or_init(|| Arc::new(schema)).clone())
     }
 
     /// As [`infer`](Self::infer), where names may still differ in letter case alone.

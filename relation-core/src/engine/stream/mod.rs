@@ -92,7 +92,7 @@ impl<'a> Stream<'a> {
         Self { trigger, ..self }
     }
 
-    /// Reads only some columns or partitions. A limit is refused.
+    /// Reads only some columns or partitions. A limit or a filter is refused.
     pub fn query(self, query: Query) -> Self {
         Self { query, ..self }
     }

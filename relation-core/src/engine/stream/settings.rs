@@ -102,6 +102,7 @@ fn check_shape(stream: &Stream<'_>) -> Result<()> {
         FileRelation { spool: Some(_), .. } => ("standard input or any other pipe", "name a folder"),
         source if source.locations.len() != 1 => ("several locations", "name one folder, or a glob with braces"),
         _ if stream.query.limit.is_some() => ("with a limit on its rows", "limit the files in a batch"),
+        _ if !stream.query.filters.is_empty() => ("with a filter", "give one to the mapping of a stream target"),
         _ => return Ok(()),
     };
     Err(Error::unsupported(format!("a stream cannot read {cause}")).with_remedy(remedy))

@@ -26,7 +26,17 @@ const ENVIRONMENT: Key = key("environment", SETTINGS, "Variables for templates, 
 const CONFIG: Key = key("config", SETTINGS, "Settings of Flowman and Spark, each as `key=value`.");
 const RECORDS: Key = key("records", List(&Any), "The rows, each a list of values or a map from column to value.");
 
+const INPUT: Key = required("input", Text, "The mapping to read.");
+const INPUTS: Key = required("inputs", TEXTS, "The mappings to read.");
+const READ: Key = required("relation", Either(&RELATION_OR_NAME), "The relation to read: its name, or itself.");
+const WRITTEN: Key = required("relation", Either(&RELATION_OR_NAME), "The relation to write: its name, or itself.");
+const KEPT: Key = key("columns", Named(&ANY_TYPE), "The columns to keep, each with the type to cast it to.");
+const PARALLELISM: Key = key("parallelism", Text, "The most files to write to a partition.");
+const REBALANCE: Key = key("rebalance", Text, "Whether the rows are spread evenly over that many files.");
+const EXPECTED: Key = key("expected", Any, "The rows that the query must give, in any order. By default, none.");
+
 static TYPE: [Shape; 2] = [Text, Kinds(&NESTED_TYPES)];
+static ANY_TYPE: Shape = Either(&TYPE);
 static RELATION_OR_NAME: [Shape; 2] = [Text, Kinds(&RELATIONS)];
 
 pub(in super::super) static FILE: Shape = Shape::Block(&Block {
@@ -110,21 +120,27 @@ static PARTITION: Block = Block {
 
 pub(in super::super) static MAPPINGS: Family = Family {
     name: "mapping",
-    common: &[KIND, unused("cache"), unused("broadcast"), unused("checkpoint")],
+    common: &[
+        KIND,
+        key("filter", Text, "An SQL condition that the rows of the result must meet."),
+        unused("cache"),
+        unused("broadcast"),
+        unused("checkpoint"),
+    ],
     kinds: &[
         Kind {
             names: &["relation", "read", "readRelation"],
             keys: &[
-                required("relation", Either(&RELATION_OR_NAME), "The relation to read: its name, or itself."),
+                READ,
                 key(
                     "partitions",
                     Named(&Either(&[Text, List(&Text), Shape::Block(&RANGE)])),
                     "For each partition column a value, a list or a range.",
                 ),
-                key("columns", Named(&Either(&TYPE)), "The columns to keep, each with the type to cast it to."),
-                key("filter", Text, "An SQL condition. Not supported; reading the mapping fails."),
+                KEPT,
             ],
         },
+        Kind { names: &["stream", "readStream"], keys: &[READ, KEPT] },
         Kind {
             names: &["values", "const"],
             keys: &[
@@ -133,6 +149,90 @@ pub(in super::super) static MAPPINGS: Family = Family {
                 RECORDS,
             ],
         },
+        Kind {
+            names: &["sql"],
+            keys: &[
+                key("sql", Text, "A query, whose tables are mappings."),
+                key("file", Text, "The path or URL of the query, in place of `sql`."),
+                key("url", Text, "The same as `file`."),
+            ],
+        },
+        Kind {
+            names: &["select"],
+            keys: &[INPUT, required("columns", Named(&Text), "The columns of the result, each with its expression.")],
+        },
+        Kind {
+            names: &["extend"],
+            keys: &[
+                INPUT,
+                required("columns", Named(&Text), "The columns to add or replace, each with its expression."),
+            ],
+        },
+        Kind { names: &["filter"], keys: &[INPUT, required("condition", Text, "What a row must meet to be kept.")] },
+        Kind {
+            names: &["join"],
+            keys: &[
+                INPUTS,
+                key("mode", Text, "left (the default), inner, right, full, cross, left_semi or left_anti."),
+                key("columns", TEXTS, "The columns that must be equal in all inputs."),
+                key("condition", Text, "What a pair of rows must meet, in place of `columns`."),
+            ],
+        },
+        Kind {
+            names: &["aggregate"],
+            keys: &[
+                INPUT,
+                key("dimensions", TEXTS, "The columns to group by."),
+                required("aggregations", Named(&Text), "The further columns, each with its expression."),
+                unused("partitions"),
+            ],
+        },
+        Kind {
+            names: &["union"],
+            keys: &[
+                INPUTS,
+                key("schema", Kinds(&SCHEMAS), "The columns. By default, all that any input has."),
+                key("distinct", Text, "Whether rows that repeat are left out."),
+            ],
+        },
+        Kind {
+            names: &["project"],
+            keys: &[
+                INPUT,
+                required("columns", List(&Either(&[Text, Shape::Block(&PROJECTED)])), "The columns to keep."),
+            ],
+        },
+        Kind { names: &["drop"], keys: &[INPUT, required("columns", TEXTS, "The columns to leave out.")] },
+        Kind {
+            names: &["cast"],
+            keys: &[INPUT, required("columns", Named(&Either(&TYPE)), "The columns to cast, each with its type.")],
+        },
+        Kind { names: &["distinct"], keys: &[INPUT] },
+        Kind {
+            names: &["deduplicate"],
+            keys: &[INPUT, key("columns", TEXTS, "The columns for whose values one row is kept. By default, all.")],
+        },
+        Kind {
+            names: &["sort"],
+            keys: &[
+                INPUT,
+                required(
+                    "columns",
+                    Either(&[List(&Either(&[Text, Named(&Text)])), Named(&Text)]),
+                    "The columns to sort by, each with an order such as `asc` or `desc nulls first`.",
+                ),
+            ],
+        },
+        Kind { names: &["alias"], keys: &[INPUT] },
+    ],
+};
+
+static PROJECTED: Block = Block {
+    name: "a column",
+    keys: &[
+        required("column", Text, "The column of the input."),
+        key("name", Text, "Its name in the result."),
+        key("type", Either(&TYPE), "The type to cast it to."),
     ],
 };
 
@@ -152,20 +252,69 @@ pub(in super::super) static TARGETS: Family = Family {
         key("before", TEXTS, "Targets that are built later than this one."),
         key("after", TEXTS, "Targets that are built earlier than this one."),
     ],
+    kinds: &[
+        Kind {
+            names: &["relation"],
+            keys: &[
+                WRITTEN,
+                key("mapping", Text, "The mapping that gives the rows. With none, nothing is built."),
+                key(
+                    "mode",
+                    Text,
+                    "overwrite (the default), overwrite_dynamic, append, errorIfExists or ignoreIfExists.",
+                ),
+                key("partition", Named(&Text), "The value of each partition column. By default the rows tell."),
+                PARALLELISM,
+                REBALANCE,
+                key("buildPolicy", Text, "When to build: COMPAT (the default), SMART, IF_EMPTY, IF_TAINTED or ALWAYS."),
+                unused("migrationPolicy"),
+                unused("migrationStrategy"),
+            ],
+        },
+        Kind {
+            names: &["stream"],
+            keys: &[
+                WRITTEN,
+                required("mapping", Text, "The mapping that gives the rows. It must read one of kind `stream`."),
+                key("mode", Text, "append (the default) or update."),
+                key("checkpointLocation", Text, "The folder that remembers which files were read."),
+                key("trigger", Text, "once (the default), availableNow, or an interval such as `5 seconds`."),
+                PARALLELISM,
+                REBALANCE,
+            ],
+        },
+        Kind { names: &["validate"], keys: &ASSERTING },
+        Kind { names: &["verify"], keys: &ASSERTING },
+        Kind { names: &["measure"], keys: &[required("measures", Named(&Kinds(&MEASURES)), "What to measure.")] },
+        Kind { names: &["documentation", "document"], keys: &[unused("collectors"), unused("generators")] },
+    ],
+};
+
+static ASSERTING: [Key; 2] = [
+    key("assertions", Named(&Kinds(&ASSERTIONS)), "What must hold."),
+    key("mode", Text, "failFast (the default of `validate`), failAtEnd (that of `verify`) or failNever."),
+];
+
+pub(in super::super) static ASSERTIONS: Family = Family {
+    name: "assertion",
+    common: &[KIND],
     kinds: &[Kind {
-        names: &["relation"],
+        names: &["sql"],
         keys: &[
-            required("relation", Either(&RELATION_OR_NAME), "The relation to write: its name, or itself."),
-            key("mapping", Text, "The mapping that gives the rows. With none, nothing is built."),
-            key("mode", Text, "overwrite (the default), overwrite_dynamic, append, errorIfExists or ignoreIfExists."),
-            key("partition", Named(&Text), "The value of each partition column. By default the rows tell."),
-            key("parallelism", Text, "The most files to write to a partition."),
-            key("rebalance", Text, "Whether the rows are spread evenly over that many files."),
-            key("buildPolicy", Text, "When to build: COMPAT (the default), SMART, IF_EMPTY, IF_TAINTED or ALWAYS."),
-            unused("migrationPolicy"),
-            unused("migrationStrategy"),
+            key("query", Text, "A query, whose tables are mappings."),
+            EXPECTED,
+            key("tests", List(&Shape::Block(&CASE)), "Further queries."),
         ],
     }],
+};
+
+static CASE: Block =
+    Block { name: "a test", keys: &[required("query", Text, "A query, whose tables are mappings."), EXPECTED] };
+
+pub(in super::super) static MEASURES: Family = Family {
+    name: "measure",
+    common: &[KIND],
+    kinds: &[Kind { names: &["sql"], keys: &[required("query", Text, "A query, each number of which is reported.")] }],
 };
 
 pub(in super::super) static SCHEMAS: Family = Family {

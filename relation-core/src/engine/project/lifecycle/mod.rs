@@ -1,10 +1,13 @@
 //! The lifecycle: each phase over all chosen targets, in the order of their dependencies.
 
+mod checks;
 mod order;
 mod outcome;
+mod relation;
+mod stream;
 mod target;
 
-use std::rc::Rc;
+use std::{fmt, rc::Rc, sync::Arc};
 
 pub use self::outcome::{Effect, Outcome, Phase};
 use self::target::{Target, Upstream};
@@ -14,7 +17,10 @@ use super::{
     template::escape,
     unknown,
 };
-use crate::{Error, Notice, NoticeKind, Result, engine::Session};
+use crate::{
+    Error, Notice, NoticeKind, Result,
+    engine::{Session, stream::Event},
+};
 
 /// The job that runs where no name is given.
 const MAIN_JOB: &str = "main";
@@ -25,6 +31,16 @@ pub struct RunOptions {
     force: bool,
     dry_run: bool,
     partition: Vec<(String, String)>,
+    stream_observer: Option<StreamObserver>,
+}
+
+#[derive(Clone)]
+struct StreamObserver(Arc<dyn Fn(Event) + Send + Sync>);
+
+impl fmt::Debug for StreamObserver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("StreamObserver")
+    }
 }
 
 impl RunOptions {
@@ -43,6 +59,12 @@ impl RunOptions {
     #[must_use]
     pub fn dry_run(self, dry_run: bool) -> Self {
         Self { dry_run, ..self }
+    }
+
+    /// Calls `observe` while a target of kind `stream` runs: after each batch, and when it finds no file.
+    #[must_use]
+    pub fn observe_streams(self, observe: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { stream_observer: Some(StreamObserver(Arc::new(observe))), ..self }
     }
 
     /// Verifies or truncates only this partition of the relations that are named. A target has its own.
@@ -96,12 +118,17 @@ impl Project {
                 let was_built = |index: &&usize| built[**index].as_ref().is_some_and(Effect::is_build);
                 let rebuilt = step.after.iter().find(was_built).map(|index| targets[*index].name.as_str());
                 let target = &targets[step.target];
-                let effect =
-                    target.run(phase, options, &Upstream { rebuilt, own_build: built[step.target].as_ref() })?;
+                let upstream = Upstream { rebuilt, own_build: built[step.target].as_ref() };
+                let Some(effect) = target.run(phase, options, &upstream)? else { continue };
                 if phase == Phase::Build {
                     built[step.target] = Some(effect.clone());
                 }
+                let was_stopped = matches!(&effect, Effect::Streamed(streamed) if streamed.was_stopped);
                 observe(Outcome { target: target.name.clone(), phase, effect, is_dry_run: options.dry_run });
+                // That is how a stream with no end is meant to end.
+                if was_stopped {
+                    return Ok(());
+                }
             }
         }
         Ok(())

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use crate::engine::Written;
+use crate::engine::{Written, stream::Streamed};
 
 /// A step in the life of a target.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Phase {
-    /// Checks the definitions, and touches no data.
+    /// Checks the definitions. Only a target of kind `validate` reads data for it.
     Validate,
     /// Makes the relation's folder.
     Create,
@@ -73,6 +73,10 @@ pub enum Effect {
     Truncated(Vec<String>),
     /// This folder was deleted with all that was in it.
     Destroyed(String),
+    /// A stream ran until its trigger was spent or it was stopped.
+    Streamed(Streamed),
+    /// The name and the value of each measurement, such as `stats.rows{country=DE}` and `17`.
+    Measured(Vec<(String, String)>),
 }
 
 impl Effect {
@@ -88,12 +92,16 @@ impl Effect {
             | Self::Deferred { replaces: files, .. }
             | Self::Truncated(files) => files,
             Self::Destroyed(folder) => std::slice::from_ref(folder),
-            Self::Passed | Self::Skipped(_) | Self::Created(_) => &[],
+            Self::Passed | Self::Skipped(_) | Self::Created(_) | Self::Streamed(_) | Self::Measured(_) => &[],
         }
     }
 
+    pub(super) fn skipped(reason: &str) -> Self {
+        Self::Skipped(reason.to_owned())
+    }
+
     pub(super) fn is_build(&self) -> bool {
-        matches!(self, Self::Written(_) | Self::Deferred { .. })
+        matches!(self, Self::Written(_) | Self::Deferred { .. } | Self::Streamed(Streamed { batches: 1.., .. }))
     }
 }
 
@@ -121,6 +129,14 @@ impl fmt::Display for Outcome {
                 if written.deleted.is_empty() { Ok(()) } else { write!(f, ", in place of {}", files(&written.deleted)) }
             }
             Effect::Deferred { after, .. } => write!(f, "would be built from what `{after}` writes"),
+            Effect::Streamed(streamed) => {
+                let verb = if streamed.was_stopped { "stopped after" } else { "streamed" };
+                write!(f, "{verb} {} from {}", count(streamed.rows, "row"), count(streamed.files, "file"))
+            }
+            Effect::Measured(values) if values.is_empty() => f.write_str("measured nothing"),
+            Effect::Measured(values) => f.write_str(
+                &values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", "),
+            ),
             Effect::Truncated(deleted) => write!(f, "{} {}", verb("deleted", "would delete"), files(deleted)),
             Effect::Destroyed(folder) => write!(f, "{} {folder} with all in it", verb("deleted", "would delete")),
         }

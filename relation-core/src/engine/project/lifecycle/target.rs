@@ -1,29 +1,26 @@
-//! The target kind `relation`: what each phase does to it.
+//! What targets of all kinds have in common.
 
-use std::{rc::Rc, str::FromStr};
+use std::rc::Rc;
 
 use super::{Effect, Phase, RunOptions, order::Dependencies};
 use crate::{
-    Error, ErrorKind, Result,
+    Error, Result,
     engine::{
-        FileRelation, Mode, Query, Selection, WriteOptions,
-        conform::choose,
+        FileRelation,
         project::{
             document::{Node, grammar::TARGETS},
+            lineage::Lineage,
             resolver::Resolver,
         },
         storage::Location,
     },
 };
 
-/// Flowman's default, which here serves only where rows are to be rebalanced.
-const FLOWMAN_PARALLELISM: i64 = 16;
-
 /// A target with the variables of the job that chose it.
 pub(super) struct Target<'a> {
     pub(super) name: String,
-    node: Node,
-    resolver: Rc<Resolver<'a>>,
+    pub(super) node: Node,
+    pub(super) resolver: Rc<Resolver<'a>>,
 }
 
 /// What the run has built so far, as far as it concerns one target.
@@ -32,30 +29,6 @@ pub(super) struct Upstream<'a> {
     /// A target that this one depends on and that was built.
     pub(super) rebuilt: Option<&'a str>,
     pub(super) own_build: Option<&'a Effect>,
-}
-
-#[derive(Clone, Copy)]
-enum BuildPolicy {
-    Always,
-    IfEmpty,
-    IfTainted,
-    Compat,
-    Smart,
-}
-
-impl FromStr for BuildPolicy {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let policies = [
-            ("ALWAYS", Self::Always),
-            ("IF_EMPTY", Self::IfEmpty),
-            ("IF_TAINTED", Self::IfTainted),
-            ("COMPAT", Self::Compat),
-            ("SMART", Self::Smart),
-        ];
-        choose("buildPolicy", text, &policies)
-    }
 }
 
 /// Drops a target that was chosen before with the same partition and location, lest it append twice.
@@ -67,6 +40,8 @@ pub(super) fn without_repeats(chosen: Vec<Target<'_>>) -> Result<Vec<Target<'_>>
             earlier.name == target.name
                 && earlier.partition().ok() == target.partition().ok()
                 && earlier.writes() == target.writes()
+                // A check that two jobs run may look at other data in each.
+                && (target.queries().is_empty() || Rc::ptr_eq(&earlier.resolver, &target.resolver))
         };
         if !targets.iter().any(is_same) {
             targets.push(target);
@@ -86,24 +61,55 @@ impl<'a> Target<'a> {
             let find = |other| Ok(resolver.find("target", &resolver.project.targets, other)?.0.to_owned());
             self.node.items_of(key).iter().map(find).collect()
         };
-        let read = self.mapping().ok().flatten().map(|mapping| resolver.relations_read(mapping)).unwrap_or_default();
-        let reads = read.into_iter().flat_map(|relation| self.locations(relation)).collect();
-        Ok(Dependencies { reads, writes: self.writes(), before: names("before")?, after: names("after")? })
+        Ok(Dependencies {
+            reads: self.reads(),
+            writes: self.writes(),
+            before: names("before")?,
+            after: names("after")?,
+        })
+    }
+
+    /// As far as that can be told: a fault is for the phase that meets it to report.
+    fn reads(&self) -> Vec<Location> {
+        let (resolver, mut lineage) = (&*self.resolver, Lineage::default());
+        if let Ok(Some(mapping)) = self.mapping() {
+            let _ = lineage.add_mapping(resolver, mapping);
+        }
+        for query in self.queries() {
+            let _ = resolver.scope.parse(query, |query| lineage.add_query(resolver, query));
+        }
+        let relations = lineage.relations.iter().filter_map(|relation| resolver.located(relation).ok());
+        relations.chain(lineage.paths).flat_map(|relation| self.locations(&relation)).collect()
     }
 
     fn writes(&self) -> Vec<Location> {
-        self.relation().map(|relation| self.locations(relation)).unwrap_or_default()
+        let relation = self.relation().and_then(|relation| self.resolver.located(relation));
+        relation.map(|relation| self.locations(&relation)).unwrap_or_default()
     }
 
-    /// Empty for a faulty relation, which the phase that needs it reports.
-    fn locations(&self, relation: &Node) -> Vec<Location> {
-        let Ok(relation) = self.resolver.located(relation) else { return Vec::new() };
-        let storage = self.resolver.session.storage(&relation);
+    fn locations(&self, relation: &FileRelation) -> Vec<Location> {
+        let storage = self.resolver.session.storage(relation);
         relation.locations.iter().filter_map(|location| storage.locate(location).ok()).collect()
     }
 
-    pub(super) fn run(&self, phase: Phase, options: &RunOptions, upstream: &Upstream<'_>) -> Result<Effect> {
+    /// `None` where the target's kind has no part in the phase.
+    pub(super) fn run(&self, phase: Phase, options: &RunOptions, upstream: &Upstream<'_>) -> Result<Option<Effect>> {
         self.dispatch(phase, options, upstream).map_err(|error| self.blame(error))
+    }
+
+    fn dispatch(&self, phase: Phase, options: &RunOptions, upstream: &Upstream<'_>) -> Result<Option<Effect>> {
+        let is_unwritten = options.dry_run && upstream.rebuilt.is_some();
+        Ok(Some(match (TARGETS.kind_of(&self.node)?, phase) {
+            ("relation", _) => self.run_relation(phase, options, upstream)?,
+            ("stream", _) => self.run_stream(phase, options, upstream)?,
+            ("documentation", Phase::Build) => Effect::skipped("relation generates no documentation"),
+            ("validate", Phase::Validate) => self.assert()?,
+            ("verify" | "measure", Phase::Validate) => self.check_queries()?,
+            ("verify" | "measure", Phase::Verify) if is_unwritten => Effect::skipped("a dry run writes nothing"),
+            ("verify", Phase::Verify) => self.assert()?,
+            ("measure", Phase::Verify) => self.measure()?,
+            _ => return Ok(None),
+        }))
     }
 
     fn blame(&self, error: Error) -> Error {
@@ -115,146 +121,11 @@ impl<'a> Target<'a> {
         ))
     }
 
-    fn dispatch(&self, phase: Phase, options: &RunOptions, upstream: &Upstream<'_>) -> Result<Effect> {
-        let (session, dry_run) = (self.resolver.session, options.dry_run);
-        let skipped = |reason: &str| Effect::Skipped(reason.to_owned());
-        Ok(match (phase, self.resolver.files(self.relation()?)?) {
-            (Phase::Validate, _) => self.validate()?,
-            (Phase::Build, files) => self.build(files.as_ref(), options, upstream)?,
-            (_, None) => skipped("a mock has no files"),
-            (Phase::Create, Some(files)) => match session.create(&files, dry_run)? {
-                true => Effect::Created(session.root(&files)?.to_string()),
-                false => skipped("the folder exists"),
-            },
-            (Phase::Verify, Some(files)) => match upstream.own_build {
-                Some(_) if self.node.get("mapping").is_none() => skipped("there is no mapping"),
-                Some(Effect::Written(written)) if written.rows == 0 => skipped("the mapping gave no rows"),
-                Some(own) if dry_run && own.is_build() => skipped("a dry run writes nothing"),
-                _ => self.verify(&files)?,
-            },
-            (Phase::Truncate, Some(files)) => match session.truncate(&files, &self.partition()?, dry_run)? {
-                deleted if deleted.is_empty() => skipped("there is no data"),
-                deleted => Effect::Truncated(deleted),
-            },
-            (Phase::Destroy, Some(files)) => {
-                session.destroy(&files, dry_run)?.map_or_else(|| skipped("there is no folder"), Effect::Destroyed)
-            }
-        })
-    }
-
-    fn validate(&self) -> Result<Effect> {
-        self.resolver.check_relation(self.relation()?)?;
-        self.write_options()?;
-        self.setting::<BuildPolicy>("buildPolicy", "buildPolicy")?;
-        self.mapping()?.map(|mapping| self.resolver.check_mapping(mapping)).transpose()?;
-        Ok(Effect::Passed)
-    }
-
-    fn verify(&self, files: &FileRelation) -> Result<Effect> {
-        let session = self.resolver.session;
-        if session.holds_data(files, &self.partition()?)? {
-            return Ok(Effect::Passed);
-        }
-        let values: Vec<String> =
-            self.partition_values()?.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let part = if values.is_empty() { String::new() } else { format!("the partition {} of ", values.join(", ")) };
-        Err(Error::new(ErrorKind::NotFound, format!("{part}{} holds no data", session.root(files)?))
-            .with_remedy("build it first"))
-    }
-
-    fn build(&self, files: Option<&FileRelation>, options: &RunOptions, upstream: &Upstream<'_>) -> Result<Effect> {
-        let (resolver, session) = (&self.resolver, self.resolver.session);
-        let Some(mapping) = self.mapping()? else { return Ok(Effect::Skipped("there is no mapping".to_owned())) };
-        let write = self.write_options()?.dry_run(options.dry_run);
-        if let Some(files) = files.filter(|_| !options.force)
-            && let Some(reason) = self.reason_to_skip(files, write.mode, upstream)?
-        {
-            return Ok(Effect::Skipped(format!("{reason}; --force builds it anyway")));
-        }
-        if let Some(after) = upstream.rebuilt.filter(|_| options.dry_run) {
-            let replaced = files.filter(|_| matches!(write.mode, Mode::Overwrite | Mode::OverwriteDynamic));
-            let replaces = match replaced {
-                Some(files) if session.holds_data(files, &self.partition()?)? => {
-                    session.truncate(files, &self.partition()?, true)?
-                }
-                _ => Vec::new(),
-            };
-            return Ok(Effect::Deferred { after: after.to_owned(), replaces });
-        }
-        let mut rows = resolver.read_mapping(mapping, &Query::new())?;
-        let Some(relation) = resolver.file_relation(self.relation()?)? else {
-            rows.try_for_each(|batch| batch.map(drop))?;
-            return Ok(Effect::Skipped("a mock discards its rows".to_owned()));
-        };
-        Ok(match session.write(rows, &relation, write)? {
-            written if written.skipped => Effect::Skipped("there is data and the mode is ignoreIfExists".to_owned()),
-            written => Effect::Written(written),
-        })
-    }
-
-    fn reason_to_skip(&self, files: &FileRelation, mode: Mode, upstream: &Upstream<'_>) -> Result<Option<String>> {
-        let partition = self.partition()?;
-        let policy = match self.setting("buildPolicy", "buildPolicy")?.unwrap_or(BuildPolicy::Compat) {
-            BuildPolicy::Always => return Ok(None),
-            BuildPolicy::Compat | BuildPolicy::Smart if mode == Mode::Append => return Ok(None),
-            BuildPolicy::Smart if partition.is_empty() => return Ok(None),
-            BuildPolicy::IfTainted => {
-                let reason = "no target that it depends on was built (buildPolicy IF_TAINTED)";
-                return Ok(upstream.rebuilt.is_none().then(|| reason.to_owned()));
-            }
-            BuildPolicy::IfEmpty => "IF_EMPTY",
-            BuildPolicy::Compat => "COMPAT",
-            BuildPolicy::Smart => "SMART",
-        };
-        let holder = if partition.is_empty() { "relation" } else { "partition" };
-        let holds_data = self.resolver.session.holds_data(files, &partition)?;
-        Ok(holds_data.then(|| format!("its {holder} holds data (buildPolicy {policy})")))
-    }
-
-    fn relation(&self) -> Result<&Node> {
+    pub(super) fn relation(&self) -> Result<&Node> {
         self.resolver.relation_at(self.node.require("relation")?)
     }
 
-    fn mapping(&self) -> Result<Option<&Node>> {
+    pub(super) fn mapping(&self) -> Result<Option<&Node>> {
         self.node.get("mapping").map(|reference| self.resolver.mapping_at(reference)).transpose()
-    }
-
-    fn partition(&self) -> Result<Vec<(String, Selection)>> {
-        self.resolver.selections(self.node.get("partition"), self.relation()?)
-    }
-
-    fn partition_values(&self) -> Result<Vec<(String, String)>> {
-        let single = |(name, selection)| match selection {
-            Selection::Values(mut values) => Some((name, values.pop()?)),
-            Selection::Range { .. } => None,
-        };
-        Ok(self.partition()?.into_iter().filter_map(single).collect())
-    }
-
-    fn write_options(&self) -> Result<WriteOptions> {
-        let scope = &self.resolver.scope;
-        let mut options = WriteOptions::new(self.setting("mode", "outputMode")?.unwrap_or(Mode::Overwrite));
-        options.partition = self.partition_values()?;
-        let rebalance = scope.flag(self.own_or_default("rebalance", "rebalance"), false)?;
-        let files = |text: &str| {
-            text.trim()
-                .parse::<i64>()
-                .map_err(|_| Error::invalid(format!("`parallelism` must be a whole number, not `{text}`")))
-        };
-        let parallelism =
-            self.own_or_default("parallelism", "parallelism").map(|node| scope.parse(node, files)).transpose()?;
-        // As in Flowman, a number below 1 sets no limit.
-        Ok(match parallelism.or(rebalance.then_some(FLOWMAN_PARALLELISM)).map(usize::try_from) {
-            Some(Ok(files @ 1..)) => options.most_files(files).rebalance(rebalance),
-            _ => options,
-        })
-    }
-
-    fn setting<T: FromStr<Err = Error>>(&self, key: &str, config_key: &str) -> Result<Option<T>> {
-        self.own_or_default(key, config_key).map(|node| self.resolver.scope.parse(node, str::parse)).transpose()
-    }
-
-    fn own_or_default(&self, key: &str, config_key: &str) -> Option<&Node> {
-        self.node.get(key).or_else(|| self.resolver.configured(&format!("flowman.default.target.{config_key}")))
     }
 }
