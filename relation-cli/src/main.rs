@@ -29,6 +29,8 @@ use format_text as _;
 #[cfg(feature = "xml")]
 use format_xml as _;
 use relation_core::{Error, Result};
+#[cfg(feature = "sql")]
+use relation_sql as _;
 
 use crate::{arguments::Global, commands::Command, context::Context};
 
