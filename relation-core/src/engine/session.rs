@@ -191,7 +191,7 @@ impl Session {
     }
 
     pub(crate) fn report(&self, notice: Notice) -> Result<()> {
-        self.0.monitor.report(notice, None)
+        if super::steps::repetition::is_repeating() { Ok(()) } else { self.0.monitor.report(notice, None) }
     }
 
     pub(crate) fn storage(&self, relation: &FileRelation) -> Storage {

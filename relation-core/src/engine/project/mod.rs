@@ -18,6 +18,7 @@
 //! # Ok::<(), relation_core::Error>(())
 //! ```
 
+mod cluster;
 mod document;
 mod job;
 mod lifecycle;

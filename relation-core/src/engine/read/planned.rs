@@ -20,6 +20,7 @@ use crate::{
         partition::{PartitionValue, TypedColumn},
         steps::{
             portable::PortableRelation,
+            repetition::repeat,
             wire::{self, WireSchema},
         },
         storage::{Entry, Identity},
@@ -228,7 +229,8 @@ impl Session {
         let inferred = plan.inferred.clone().map_or_else(OnceLock::new, |schema| schema.0.into());
         let shares = task.0.iter().filter_map(|file| Some((file.uri.clone(), file.share.clone()?)));
         source.pin(Arc::new(inferred), plan.split_bytes, shares.collect());
-        self.cast_as_planned(source.read(&Query { columns: plan.columns.clone(), ..Query::new() })?, plan)
+        let query = Query { columns: plan.columns.clone(), ..Query::new() };
+        repeat(|| self.cast_as_planned(source.read(&query)?, plan))
     }
 
     /// The settled options, with nothing that depends on the current folder.

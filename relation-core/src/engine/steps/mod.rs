@@ -42,6 +42,7 @@
 //! ```
 
 pub(super) mod portable;
+pub(super) mod repetition;
 pub(super) mod wire;
 
 use arrow::datatypes::SchemaRef;

@@ -20,6 +20,7 @@ use crate::{
         conform::canonical_schema,
         steps::{
             portable::PortableRelation,
+            repetition::repeat,
             wire::{self, WireNotice, WireSchema},
         },
     },
@@ -73,11 +74,12 @@ impl Plan {
     }
 
     /// Lends `work` the job that was planned.
-    fn with_job<T>(&self, session: &Session, rows: &Rows, work: impl FnOnce(Job<'_>) -> Result<T>) -> Result<T> {
+    fn with_job<T>(&self, session: &Session, schema: &SchemaRef, work: impl FnOnce(Job<'_>) -> Result<T>) -> Result<T> {
         let Self { most_files, rebalance, .. } = *self;
         let (mode, partition, dry_run) = (self.mode.parse()?, self.partition.clone(), self.invitation.is_none());
         let settings = WriteOptions { mode, partition, most_files, rebalance, dry_run };
-        work(Job::new(session, rows, &self.relation.relation(), &settings)?)
+        let (relation, rows) = (self.relation.relation(), Rows::from_batches(schema.clone(), []));
+        work(repeat(|| Job::new(session, &rows, &relation, &settings))?)
     }
 
     fn check_columns(&self, given: &Schema) -> Result<()> {
@@ -183,8 +185,9 @@ impl Session {
         if first.is_none() && number > 0 {
             return Ok(Default::default());
         }
-        plan.with_job(self, &Rows::from_batches(schema.clone(), []), |job| {
-            let (job, rows) = (Job { task: Some(number), ..job }, Rows::new(schema, first.into_iter().chain(rows)));
+        plan.with_job(self, &schema, |job| {
+            let (job, rows) =
+                (Job { task: Some(number), ..job }, Rows::new(schema.clone(), first.into_iter().chain(rows)));
             let Some(invitation) = &plan.invitation else {
                 return Ok((job.run(rows, Destination::Nowhere, NO_ID)?, Vec::new()));
             };
@@ -247,7 +250,7 @@ impl PendingWrite {
         let folders = outcome.files.iter().map(|file| file.relative.rsplit_once('/').map(|(folder, _)| folder));
         outcome.folders = BTreeSet::from_iter(folders).len();
         outcome.keys = Vec::from_iter(keys);
-        plan.with_job(&session, &Rows::from_batches(plan.schema.0.clone(), []), |job| job.commit(begun, &outcome))
+        plan.with_job(&session, &plan.schema.0, |job| job.commit(begun, &outcome))
     }
 
     /// Removes all that was staged, and keeps the old data. Tasks that still run fail.

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     ErrorKind,
-    engine::commit::{Changes, Transaction, check_deletable, destroy},
+    engine::commit::{Changes, Guest, Transaction, check_deletable, destroy},
 };
 
 #[test]
@@ -71,5 +71,28 @@ fn a_journal_that_cannot_be_trusted_stops_readers_and_writers() {
         for error in [read(&rig.root()).unwrap_err(), write(&rig.root(), Mode::Append, NEXT).unwrap_err()] {
             assert!(error.to_string().contains(complaint), "{error}");
         }
+    }
+}
+
+#[test]
+fn only_the_guests_that_are_adopted_leave_files() {
+    for rig in [Rig::local(), Rig::remote()] {
+        let mut transaction = Transaction::begin(&rig.root()).unwrap();
+        let invitation = transaction.invite().unwrap();
+        // The longer row goes up in parts.
+        let stage = |row: &str| {
+            let guest = Guest::join(&rig.root(), &invitation).unwrap();
+            let mut file = guest.create(&format!("part-{}-{}", row.len(), invitation.id())).unwrap();
+            file.append(row.as_bytes()).and_then(|()| file.finish()).unwrap();
+            guest
+        };
+        let late = [stage("late"), stage("late, and in parts")];
+        for (kept, repeated) in [("kept", "lost"), ("kept, and in parts", "lost, and in parts")] {
+            transaction.adopt(stage(kept).hand_over().unwrap()).unwrap();
+            stage(repeated).hand_over().unwrap();
+        }
+        assert!(transaction.commit(|_| Ok(Some(Changes::default()))).unwrap());
+        assert!(late.into_iter().all(|guest| guest.hand_over().is_err()));
+        rig.assert_plain(&["kept".to_owned(), "kept, and in parts".to_owned()], "after the guests");
     }
 }

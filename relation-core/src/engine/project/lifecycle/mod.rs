@@ -13,13 +13,14 @@ pub use self::outcome::{Effect, Outcome, Phase};
 use self::target::{Target, Upstream};
 use super::{
     Project,
+    cluster::SharedCluster,
     document::{Node, Position},
     template::escape,
     unknown,
 };
 use crate::{
     Error, Notice, NoticeKind, Result,
-    engine::{Session, stream::Event},
+    engine::{Session, steps::Cluster, stream::Event},
 };
 
 /// The job that runs where no name is given.
@@ -31,6 +32,7 @@ pub struct RunOptions {
     force: bool,
     dry_run: bool,
     partition: Vec<(String, String)>,
+    cluster: Option<SharedCluster>,
     stream_observer: Option<StreamObserver>,
 }
 
@@ -65,6 +67,13 @@ impl RunOptions {
     #[must_use]
     pub fn observe_streams(self, observe: impl Fn(Event) + Send + Sync + 'static) -> Self {
         Self { stream_observer: Some(StreamObserver(Arc::new(observe))), ..self }
+    }
+
+    /// Builds on `cluster` each target whose mapping reads the files of one relation, with no SQL.
+    /// Other targets are built in this process.
+    #[must_use]
+    pub fn cluster(self, cluster: impl Cluster + 'static) -> Self {
+        Self { cluster: Some(SharedCluster::new(cluster)), ..self }
     }
 
     /// Verifies or truncates only this partition of the relations that are named. A target has its own.

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    engine::{FileRelation, Mode, Query, Selection, WriteOptions, conform::choose, project::document::Node},
+    engine::{FileRelation, Mode, Query, Selection, WriteOptions, Written, conform::choose, project::document::Node},
 };
 
 /// Flowman's default, which here serves only where rows are to be rebalanced.
@@ -105,15 +105,21 @@ impl Target<'_> {
             };
             return Ok(Effect::Deferred { after: after.to_owned(), replaces });
         }
+        let effect = |written: Written| match written.skipped {
+            true => Effect::Skipped("there is data and the mode is ignoreIfExists".to_owned()),
+            false => Effect::Written(written),
+        };
+        if let Some(cluster) = &options.cluster
+            && let Some(written) = cluster.build(resolver, mapping, self.relation()?, &write)?
+        {
+            return Ok(effect(written));
+        }
         let mut rows = resolver.read_mapping(mapping, &Query::new())?;
         let Some(relation) = resolver.file_relation(self.relation()?)? else {
             rows.try_for_each(|batch| batch.map(drop))?;
             return Ok(Effect::Skipped("a mock discards its rows".to_owned()));
         };
-        Ok(match session.write(rows, &relation, write)? {
-            written if written.skipped => Effect::Skipped("there is data and the mode is ignoreIfExists".to_owned()),
-            written => Effect::Written(written),
-        })
+        session.write(rows, &relation, write).map(effect)
     }
 
     fn reason_to_skip(&self, files: &FileRelation, mode: Mode, upstream: &Upstream<'_>) -> Result<Option<String>> {
