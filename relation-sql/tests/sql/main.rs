@@ -1,6 +1,6 @@
 //! SQL through the engine's public interface.
 
-#![cfg(test)]
+#![allow(clippy::unwrap_used)]
 
 mod checks;
 mod example;

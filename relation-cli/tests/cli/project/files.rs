@@ -59,6 +59,27 @@ fn files_load_as_editors_save_them() {
 }
 
 #[test]
+fn a_quoted_text_needs_no_indentation() {
+    let sandbox = Sandbox::new(
+        r#"
+description: "Größe"
+mappings:
+  texts:
+    kind: values
+    columns: {a: string, b: string}
+    records:
+      - a: "
+          one \"
+          two
+        "
+        b: 'it''s
+three'
+"#,
+    );
+    assert_eq!(sandbox.rows("texts"), [r#" one " two |it's three"#]);
+}
+
+#[test]
 fn a_legacy_code_page_is_read_where_only_prose_depends_on_it() {
     let sandbox = Sandbox::new("");
     let saved = |greeting: &[u8]| {

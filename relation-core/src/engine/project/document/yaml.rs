@@ -13,6 +13,8 @@ const MOST_LEVELS: usize = 100;
 const MOST_VALUES: usize = 2_000_000;
 /// The text of all values, counted in the same way.
 const MOST_BYTES: usize = 64 << 20;
+/// Each takes another pass over the file.
+const MOST_MENDED_QUOTES: usize = 200;
 const MERGE_KEY: &str = "<<";
 
 /// The documents of a file.
@@ -22,6 +24,40 @@ pub(in super::super) fn parse(text: &str, file: &str) -> Result<Vec<Node>> {
         let line = text[..offset].matches('\n').count() as u64 + 1;
         return Err(Error::invalid("the file holds a zero byte, so it is no YAML").in_file(file).at(Place::Line(line)));
     }
+    documents(text, file).or_else(|error| with_quotes_indented(text).map_or(Err(error), |text| documents(&text, file)))
+}
+
+/// YAML 1.2 wants every line of a quoted text indented, even the closing quote. Flowman's parser does
+/// not, and its projects count on that. `None` unless this is all that is wrong with `text`.
+fn with_quotes_indented(text: &str) -> Option<String> {
+    let mut text = text.to_owned();
+    for mended in 0..MOST_MENDED_QUOTES {
+        let Some(error) = Parser::new_from_str(&text).find_map(std::result::Result::err) else {
+            return (mended > 0).then_some(text);
+        };
+        if error.info() != "invalid indentation in quoted scalar" {
+            return None;
+        }
+        let (start, quote) = text.char_indices().nth(error.marker().index())?;
+        let mut rest = text[start..].char_indices().skip(1).peekable();
+        let end = loop {
+            match rest.next()? {
+                (_, '\\') if quote == '"' => drop(rest.next()),
+                (_, '\'') if rest.next_if(|(_, next)| *next == '\'').is_some() => {}
+                (offset, character) if character == quote => break start + offset,
+                _ => {}
+            }
+        };
+        let (quoted, line_break) = (&text[start..end], format!("\n {}", " ".repeat(error.marker().col())));
+        if text.len() + quoted.matches('\n').count() * line_break.len() > MOST_BYTES {
+            return None;
+        }
+        text.replace_range(start..end, &quoted.replace('\n', &line_break));
+    }
+    None
+}
+
+fn documents(text: &str, file: &str) -> Result<Vec<Node>> {
     let mut reader = Reader {
         text,
         parser: Parser::new_from_str(text),
