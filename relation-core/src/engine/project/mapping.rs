@@ -45,7 +45,11 @@ impl Resolver<'_> {
             "values" => Ok(Mapping::Values),
             "relation" | "stream" => {
                 let relation = self.relation_at(node.require("relation")?)?;
-                let partitions = self.selections(node.get("partitions"), relation)?;
+                // A relation that has this mapping's schema must be readable outside the job that sets its variables.
+                let partitions = match self.selections(node.get("partitions"), relation) {
+                    Err(_) if self.describes.get() => Vec::new(),
+                    selected => selected?,
+                };
                 Ok(Mapping::Relation { relation, partitions, columns: self.columns(node)? })
             }
             _ => Ok(Mapping::Query),
@@ -54,7 +58,7 @@ impl Resolver<'_> {
 
     /// The `filter` of a mapping, unless its template leaves it empty.
     pub(super) fn filter<'n>(&self, node: &'n Node) -> Result<Option<&'n Node>> {
-        let Some(filter) = node.get("filter") else { return Ok(None) };
+        let Some(filter) = node.get("filter").filter(|_| !self.describes.get()) else { return Ok(None) };
         Ok((!self.scope.text(filter)?.trim().is_empty()).then_some(filter))
     }
 
@@ -79,12 +83,15 @@ impl Resolver<'_> {
     }
 
     pub(super) fn mapping_schema(&self, node: &Node) -> Result<SchemaRef> {
-        self.descend(node, || match self.mapping(node)? {
+        let described = self.describes.replace(true);
+        let schema = self.descend(node, || match self.mapping(node)? {
             Mapping::Relation { relation, columns: None, .. } => self.relation_schema(relation),
             Mapping::Relation { columns: Some(columns), .. } => Ok(columns),
             Mapping::Values => self.values_schema(node),
             Mapping::Query => Ok(Views::new(self).mapping(node)?.schema()),
-        })
+        });
+        self.describes.set(described);
+        schema
     }
 
     pub(super) fn values_schema(&self, node: &Node) -> Result<SchemaRef> {

@@ -19,11 +19,13 @@ pub(super) struct Resolver<'a> {
     /// The project's variables, with those of the running job.
     pub(super) scope: Scope,
     depth: Cell<usize>,
+    /// Whether only the schema of a mapping is asked for, on which its choice of rows has no bearing.
+    pub(super) describes: Cell<bool>,
 }
 
 impl<'a> Resolver<'a> {
     pub(super) fn new(project: &'a Project, session: &'a Session, scope: Scope) -> Self {
-        Self { project, session, scope, depth: Cell::new(0) }
+        Self { project, session, scope, depth: Cell::new(0), describes: Cell::new(false) }
     }
 
     /// The relation that a `relation` key names or holds.

@@ -76,7 +76,15 @@ impl Decoder {
         let in_files = |name: &str| !partition_columns.iter().any(|column| same_name(column.name(), name));
         let applies = |predicate: &&crate::format::Predicate| {
             let field = stored.field_with_name(&predicate.column).ok().filter(|field| in_files(field.name()));
-            conversion.is_none() && field.is_some_and(|field| field.data_type() == predicate.value.data_type())
+            // Of a column that keeps its type, a conversion can change only the length.
+            let has_length = |schema: &Schema| {
+                schema
+                    .fields()
+                    .iter()
+                    .any(|it| same_name(it.name(), &predicate.column) && types::Length::of(it).is_some())
+            };
+            !declared.as_ref().is_some_and(has_length)
+                && field.is_some_and(|field| field.data_type() == predicate.value.data_type())
         };
         let request = ReadRequest {
             columns: if converts { all(&stored) } else { decoded.clone() },
