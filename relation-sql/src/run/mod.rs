@@ -5,8 +5,11 @@ mod pushdown;
 mod table;
 
 use std::{
-    sync::{Arc, mpsc},
-    thread,
+    future::poll_fn,
+    pin::pin,
+    sync::{Arc, Weak, mpsc},
+    task::Poll,
+    thread::{self, JoinHandle},
 };
 
 use datafusion::{
@@ -46,6 +49,28 @@ pub(crate) struct Planned {
     services: Services,
 }
 
+/// The batches of a query. To drop them stops it, and waits until it has deleted what it spilled.
+struct Running {
+    /// With what tells the thread, by being there, that they are wanted.
+    batches: Option<(mpsc::Receiver<relation_core::Result<RecordBatch>>, Arc<()>)>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Iterator for Running {
+    type Item = relation_core::Result<RecordBatch>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.batches.as_ref()?.0.recv().ok()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.batches = None;
+        self.thread.take().map(JoinHandle::join);
+    }
+}
+
 impl Plan for Planned {
     fn schema(&self) -> SchemaRef {
         self.schema.clone()
@@ -63,36 +88,48 @@ impl Planned {
         Self { relation, schema: Arc::new(Schema::new(fields)), services }
     }
 
-    /// The thread ends at its next batch once nobody takes it.
-    fn start(self) -> impl Iterator<Item = relation_core::Result<RecordBatch>> {
+    fn start(self) -> Running {
         let (sender, batches) = mpsc::sync_channel(1);
+        let wanted = Arc::new(());
+        let (failures, is_wanted) = (sender.clone(), Arc::downgrade(&wanted));
         let work = move || {
             let emit = |batch| sender.send(Ok(batch)).is_ok();
-            if let Err(error) = Services::guard(|| Ok(self.run(emit)?)) {
+            if let Err(error) = Services::guard(|| Ok(self.run(&is_wanted, emit)?)) {
                 let _ = sender.send(Err(error));
             }
         };
         let started = thread::Builder::new().name("relation-sql".to_owned()).stack_size(STACK_BYTES).spawn(work);
-        started.err().map(|error| Err(error.into())).into_iter().chain(batches)
+        let thread = started.map_err(|error| failures.send(Err(error.into()))).ok();
+        Running { batches: Some((batches, wanted)), thread }
     }
 
-    fn run(&self, mut emit: impl FnMut(RecordBatch) -> bool) -> Result<()> {
-        let runtime = tokio::runtime::Builder::new_current_thread().build().map_err(Error::from)?;
+    fn run(&self, wanted: &Weak<()>, mut emit: impl FnMut(RecordBatch) -> bool) -> Result<()> {
+        let mut runtime = tokio::runtime::Builder::new_current_thread();
+        let runtime = runtime.thread_stack_size(STACK_BYTES).build().map_err(Error::from)?;
+        let execute = |plan, state, emit: &mut dyn FnMut(RecordBatch) -> bool| {
+            let mut execution = pin!(self.execute(plan, state, emit));
+            // DataFusion's operators yield often, also those that give no batch for a long time.
+            runtime.block_on(poll_fn(|context| match self.services.check_cancelled() {
+                Err(cancelled) => Poll::Ready(Err(cancelled.into())),
+                Ok(()) if wanted.strong_count() == 0 => Poll::Ready(Ok(())),
+                Ok(()) => execution.as_mut().poll(context),
+            }))
+        };
         let memory = self.services.memory();
         let plan = state(memory, Joins::Hashed)?.optimize(&self.relation.plan)?;
         let needs = Needs::of(&plan)?;
         let mut has_emitted = false;
         if needs.may_hash(memory) {
             let state = state(needs.share(memory, Joins::Hashed), Joins::Hashed)?;
-            let outcome = runtime.block_on(self.execute(&plan, state, |batch| {
+            let outcome = execute(&plan, state, &mut |batch| {
                 has_emitted = true;
                 emit(batch)
-            }));
+            });
             if has_emitted || needs.joins == 0 || !matches!(outcome, Err(Failure::OutOfMemory)) {
                 return outcome;
             }
         }
-        runtime.block_on(self.execute(&plan, state(needs.share(memory, Joins::Merged), Joins::Merged)?, emit))
+        execute(&plan, state(needs.share(memory, Joins::Merged), Joins::Merged)?, &mut emit)
     }
 
     async fn execute(

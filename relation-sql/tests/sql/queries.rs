@@ -68,6 +68,14 @@ fn predicates_and_limits_spare_rows() {
     assert_eq!(session.progress().rows_read, 2);
     assert_eq!(lines(sandbox.sql("SELECT 1 FROM '$dir/numbers' LIMIT 1")), ["1"]);
     assert_eq!(session.progress().rows_read, 4);
+
+    let schema = "{kind: inline, fields: [{name: col1, type: int}]}";
+    sandbox.write(
+        "project.yml",
+        &format!("relations: {{n: {{kind: file, format: parquet, location: $dir/numbers, schema: {schema}}}}}"),
+    );
+    assert_eq!(lines(sandbox.project().sql(session, "SELECT * FROM n WHERE col1 = 1")), ["1"]);
+    assert_eq!(session.progress().rows_read, 6);
 }
 
 #[test]
@@ -109,6 +117,11 @@ fn sorts_joins_and_aggregates_spill() {
     let ordered = run("SELECT int(value) FROM big ORDER BY value");
     assert!(ordered.iter().map(|line| line.parse::<usize>().unwrap()).eq(0..ROWS));
     assert_eq!(run("SELECT count(*) FROM big JOIN big other USING (value)"), [ROWS.to_string()]);
+    // Its file is small, so this join tries to hash first.
+    let packed = small.sql("SELECT * FROM text.`$dir/big.txt`").unwrap();
+    small.session.write(packed, &FileRelation::new(small.path("packed.parquet")), Mode::Overwrite).unwrap();
+    let halves = "FULL JOIN '$dir/packed.parquet' p ON big.value = p.value AND int(p.value) % 2 = 0";
+    assert_eq!(run(&format!("SELECT count(*), count(p.value) FROM big {halves}")), ["180000|120000"]);
     assert_eq!(run("SELECT count(*), max(n) FROM (SELECT count(*) AS n FROM big GROUP BY value)"), ["120000|1"]);
 }
 
