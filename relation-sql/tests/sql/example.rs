@@ -1,4 +1,4 @@
-//! examples/weather gives the numbers that `tests/spark/record.py` got from Spark.
+//! examples/weather gives the numbers that `tests/spark/ask_spark.py` got from Spark.
 
 use relation_core::engine::{
     Query,

@@ -1,4 +1,4 @@
-//! The answers that `tests/spark/record.py` got from Spark.
+//! The answers that `tests/spark/ask_spark.py` got from Spark.
 
 use relation_core::{Result, engine::Session, types::type_name, value::Zone};
 use serde_json::{Value, json};
