@@ -12,7 +12,7 @@ use datafusion::{
     config::ConfigOptions,
     error::{DataFusionError, Result},
     execution::memory_pool::{MemoryConsumer, MemoryPool, MemoryReservation},
-    logical_expr::LogicalPlan,
+    logical_expr::{Join, JoinType, LogicalPlan},
     physical_optimizer::PhysicalOptimizerRule,
     physical_plan::{
         ExecutionPlan,
@@ -71,6 +71,21 @@ impl Needs {
     pub(super) fn may_hash(&self, memory: usize) -> bool {
         self.hashed_bytes.saturating_mul(HASH_TABLE_GROWTH) < self.share(memory, Joins::Hashed) as u64
     }
+}
+
+/// Of a semi or anti join that stands for a subquery, DataFusion would hold the outer query's rows in memory.
+pub(super) fn holding_subqueries(plan: LogicalPlan) -> Result<LogicalPlan> {
+    let swap = |node| match node {
+        LogicalPlan::Join(join)
+            if matches!(join.join_type, JoinType::LeftSemi | JoinType::LeftAnti) && !join.null_aware =>
+        {
+            let on = join.on.into_iter().map(|(left, right)| (right, left)).collect();
+            let swapped = Join { left: join.right, right: join.left, on, join_type: join.join_type.swap(), ..join };
+            Ok(Transformed::yes(LogicalPlan::Join(swapped)))
+        }
+        other => Ok(Transformed::no(other)),
+    };
+    Ok(plan.transform_up_with_subqueries(swap)?.data)
 }
 
 fn stored_bytes(plan: &LogicalPlan) -> Result<u64> {

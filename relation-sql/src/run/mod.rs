@@ -116,7 +116,7 @@ impl Planned {
             }))
         };
         let memory = self.services.memory();
-        let plan = state(memory, Joins::Hashed)?.optimize(&self.relation.plan)?;
+        let plan = memory::holding_subqueries(state(memory, Joins::Hashed)?.optimize(&self.relation.plan)?)?;
         let needs = Needs::of(&plan)?;
         let mut has_emitted = false;
         if needs.may_hash(memory) {

@@ -145,8 +145,10 @@ fn distinct_and_deduplicate_leave_out_repeats() {
         "  twice: {kind: union, inputs: [orders, orders]}
   distinct: {kind: distinct, input: twice}
   all: {kind: deduplicate, input: twice}
-  first: {kind: deduplicate, input: orders, columns: [country]}",
+  first: {kind: deduplicate, input: orders, columns: [country]}
+  filtered: {kind: deduplicate, input: orders, columns: [country], filter: id > 1}",
     );
+    assert_eq!(sorted(sandbox.rows("filtered")), ["2|FR |3.25", "4|NULL|7.00"]);
     assert_eq!(sorted(sandbox.rows("distinct")), sandbox.rows("orders"));
     assert_eq!(sorted(sandbox.rows("all")), sandbox.rows("orders"));
     assert_eq!(sorted(sandbox.rows("first")), ["1|DE |10.50", "2|FR |3.25", "4|NULL|7.00"]);

@@ -52,6 +52,7 @@ impl<'r> Views<'r, '_> {
             "extend" => self.extend(node)?,
             "join" => self.plan(&self.join(node)?)?,
             "union" => self.union(node)?,
+            "deduplicate" | "distinct" => self.plan(&self.distinct(node)?)?,
             kind => {
                 // As in Spark, the filter may name a column of the input that the result lacks.
                 let filter = filter.map(|condition| format!(" QUALIFY {condition}")).unwrap_or_default();
@@ -90,10 +91,6 @@ impl<'r> Views<'r, '_> {
                     from(&columns.join(", "), &format!("GROUP BY {dimensions}"))
                 }
             }
-            "deduplicate" if !node.items_of("columns").is_empty() => {
-                from(&format!("DISTINCT ON ({}) *", self.paths(node, "columns")?), "")
-            }
-            "deduplicate" | "distinct" => from("DISTINCT *", ""),
             _ => {
                 return Ok((
                     from("*", ""),
@@ -102,6 +99,12 @@ impl<'r> Views<'r, '_> {
             }
         };
         Ok((select, String::new()))
+    }
+
+    fn distinct(&self, node: &Node) -> Result<String> {
+        let keys = self.paths(node, "columns")?;
+        let on = if keys.is_empty() { keys } else { format!("ON ({keys})") };
+        Ok(format!("SELECT DISTINCT {on} * FROM {}", self.table_name(node.require("input")?)?))
     }
 
     fn projected(&self, column: &Node) -> Result<String> {
