@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use arrow::{array::RecordBatch, datatypes::SchemaRef};
+use bytes::Bytes;
 
 use super::{Host, Options};
 use crate::Result;
@@ -60,12 +61,9 @@ pub trait PieceWriter: Send + Sync {
 
 /// An encoded run of batches.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Piece {
-    /// What goes into the file.
-    pub bytes: Vec<u8>,
-    /// What the footer must know of it, such as statistics. The host hands it back unread.
-    pub note: Vec<u8>,
+    pub(crate) bytes: Bytes,
+    pub(crate) note: Vec<u8>,
 }
 
 impl Piece {
@@ -74,9 +72,9 @@ impl Piece {
         Self::with_note(bytes, Vec::new())
     }
 
-    /// A piece with a note for the footer.
+    /// A piece with what the footer must know of it, such as statistics. The host hands the note back unread.
     pub fn with_note(bytes: Vec<u8>, note: Vec<u8>) -> Self {
-        Self { bytes, note }
+        Self { bytes: bytes.into(), note }
     }
 }
 
@@ -90,7 +88,7 @@ pub struct PlacedPiece {
     pub len: u64,
     /// How many rows it holds.
     pub rows: u64,
-    /// Its [`Piece::note`].
+    /// The note that it came [with](Piece::with_note).
     pub note: Vec<u8>,
 }
 

@@ -8,6 +8,7 @@ use std::{
     },
 };
 
+use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -31,8 +32,8 @@ pub(crate) struct StagedFile {
 }
 
 impl StagedFile {
-    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.upload.append(bytes)
+    pub(crate) fn append(&mut self, bytes: impl Into<Bytes>) -> Result<()> {
+        self.file.upload.append(bytes.into())
     }
 
     /// Gives up the file's descriptor until the next append.

@@ -43,6 +43,7 @@ const UPLOADS_SHARE: usize = 8;
 #[derive(Clone, Default)]
 pub(crate) struct Storage {
     options: Arc<[(String, String)]>,
+    disk: Arc<LocalDisk>,
     outbox: Arc<Outbox>,
     cancellation: Cancellation,
     clients: Arc<Mutex<HashMap<String, Arc<dyn Store>>>>,
@@ -56,7 +57,13 @@ impl Storage {
     /// Fits the uploads that are under way to a job's memory budget.
     #[must_use]
     pub(crate) fn within(self, memory_bytes: usize) -> Self {
-        Self { outbox: Arc::new(Outbox::new(memory_bytes / UPLOADS_SHARE)), clients: Arc::default(), ..self }
+        let share = memory_bytes / UPLOADS_SHARE;
+        Self {
+            disk: Arc::new(LocalDisk::within(share)),
+            outbox: Arc::new(Outbox::new(share)),
+            clients: Arc::default(),
+            ..self
+        }
     }
 
     /// The same with more options, which win over the earlier ones.
@@ -83,7 +90,7 @@ impl Storage {
     /// The place that a path or URL names. Nothing is looked up.
     pub(crate) fn locate(&self, text: &str) -> Result<Location> {
         match Address::parse(text)? {
-            Address::Local(path) => locate_locally(path),
+            Address::Local(path) => locate_locally(self.disk.clone(), path),
             Address::Web(url) => {
                 remote::locate_on_web(url, &Settings::for_web(&self.options)?, self.cancellation.clone())
             }
@@ -106,8 +113,8 @@ impl Storage {
     }
 }
 
-fn locate_locally(path: &str) -> Result<Location> {
-    let top = Location::top(Arc::new(LocalDisk), LOCAL_ORIGIN);
+fn locate_locally(disk: Arc<LocalDisk>, path: &str) -> Result<Location> {
+    let top = Location::top(disk, LOCAL_ORIGIN);
     if path.starts_with('/') {
         return Ok(top.join(path));
     }

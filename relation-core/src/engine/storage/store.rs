@@ -4,6 +4,8 @@ use std::{any::Any, error::Error as _, io, io::Read, sync::Arc, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
+use bytes::Bytes;
+
 use super::Location;
 use crate::{Error, ErrorKind, Result};
 
@@ -43,7 +45,7 @@ pub(crate) trait StoredFile: Send + Sync {
 
 /// A file on its way into a store, which nobody sees before it is published.
 pub(crate) trait Upload: Send + Sync {
-    fn append(&mut self, bytes: &[u8]) -> Result<()>;
+    fn append(&mut self, bytes: Bytes) -> Result<()>;
     /// Gives up what is scarce until the next append.
     fn park(&mut self);
     /// Ends the content. The last bytes may still be under way.

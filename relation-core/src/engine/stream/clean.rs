@@ -92,9 +92,8 @@ fn relocate(session: &Session, file: &DataFile, wanted: &Location) -> Result<()>
     let (mut from, mut to) = (file.path.stream(&file.entry)?, transaction.create(target.name())?);
     let (mut part, mut copied) = (Vec::new(), 0);
     while from.by_ref().take(COPY_BYTES).read_to_end(&mut part)? > 0 {
-        to.append(&part)?;
         copied += part.len() as u64;
-        part.clear();
+        to.append(std::mem::take(&mut part))?;
     }
     if copied != file.entry.size {
         return Err(Error::new(ErrorKind::Conflict, "it changed while it was being copied"));

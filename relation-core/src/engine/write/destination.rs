@@ -2,6 +2,8 @@
 
 use std::{io::Write, sync::Mutex};
 
+use bytes::Bytes;
+
 use crate::{
     Result,
     engine::{
@@ -35,11 +37,11 @@ impl<'b> Destination<'b> {
 }
 
 impl Output<'_, '_> {
-    pub(super) fn append(&mut self, bytes: &[u8]) -> Result<()> {
+    pub(super) fn append(&mut self, bytes: Bytes) -> Result<()> {
         match self {
             _ if bytes.is_empty() => Ok(()),
             Self::Staged(file) => file.append(bytes),
-            Self::Stream(stream) => Ok(lock(stream).write_all(bytes)?),
+            Self::Stream(stream) => Ok(lock(stream).write_all(&bytes)?),
             Self::Nowhere => Ok(()),
         }
     }

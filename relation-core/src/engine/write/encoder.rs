@@ -1,6 +1,7 @@
 //! A format's writer, with the host's character set and compression behind it.
 
 use arrow::{array::RecordBatch, datatypes::SchemaRef};
+use bytes::Bytes;
 
 use crate::{
     Notice, NoticeKind, Result,
@@ -11,7 +12,7 @@ use crate::{
 /// A run of batches after all the work that any thread can do.
 pub(super) enum Encoded {
     /// The bytes to store, and the piece as the format made it, yet without its offset.
-    Piece(Vec<u8>, PlacedPiece),
+    Piece(Bytes, PlacedPiece),
     /// For a writer that is called in turn.
     Batches(Vec<RecordBatch>),
 }
@@ -23,7 +24,7 @@ pub(super) enum FileState {
 }
 
 /// Takes a file's bytes as they are to be stored.
-pub(super) type Store<'a> = &'a mut (dyn FnMut(&[u8]) -> Result<()> + Send);
+pub(super) type Store<'a> = &'a mut (dyn FnMut(Bytes) -> Result<()> + Send);
 
 pub(super) struct Encoder {
     format: RegisteredFormat,
@@ -85,7 +86,7 @@ impl Encoder {
             }
             Writer::InTurn(writer) => Ok((Vec::new(), FileState::InTurn(writer.create()?))),
         })?;
-        store(&self.pack(header, true)?)?;
+        store(self.pack(header.into(), true)?)?;
         Ok(state)
     }
 
@@ -95,7 +96,7 @@ impl Encoder {
                 let offset = *len;
                 *len += piece.len;
                 pieces.push(PlacedPiece { offset, ..piece });
-                store(&bytes)
+                store(bytes)
             }
             (FileState::InTurn(writer), Encoded::Batches(run)) => {
                 self.in_turn(store, |out| run.iter().try_for_each(|batch| writer.write(batch, out)))
@@ -108,11 +109,11 @@ impl Encoder {
     pub(super) fn end(&self, state: FileState, is_empty: bool, store: Store<'_>) -> Result<()> {
         if let Some(codec) = self.codec.filter(|_| is_empty) {
             // A compressed file of no bytes at all is not valid.
-            store(&codec.compress(&[])?)?;
+            store(codec.compress(&[])?.into())?;
         }
         match (state, &self.writer) {
             (FileState::Pieces { pieces, .. }, Writer::Pieces(writer)) => {
-                store(&self.pack(self.format.guard(|| writer.footer(&pieces))?, false)?)
+                store(self.pack(self.format.guard(|| writer.footer(&pieces))?.into(), false)?)
             }
             (FileState::InTurn(mut writer), _) => self.in_turn(store, |out| writer.finish(out)),
             _ => Err(self.format.broke_contract("changed its kind of writer")),
@@ -122,25 +123,25 @@ impl Encoder {
     fn in_turn(&self, store: Store<'_>, call: impl FnOnce(&mut Gather<'_>) -> Result<()>) -> Result<()> {
         let mut gather = Gather { encoder: self, store, bytes: Vec::new() };
         self.format.guard(|| call(&mut gather))?;
-        (gather.store)(&self.pack(gather.bytes, false)?)
+        (gather.store)(self.pack(gather.bytes.into(), false)?)
     }
 
     /// Converts and compresses some of a file, so that it can be joined to the rest.
-    fn pack(&self, mut bytes: Vec<u8>, starts_file: bool) -> Result<Vec<u8>> {
+    fn pack(&self, mut bytes: Bytes, starts_file: bool) -> Result<Bytes> {
         if let Some(charset) = self.charset {
             if !charset.is_utf8() {
-                let replaced;
-                (bytes, replaced) = charset.encode(&bytes);
+                let (encoded, replaced) = charset.encode(&bytes);
+                bytes = encoded.into();
                 let message = format!("a character that {} lacks was written as `?`", charset.name());
                 let notice = Notice::new(NoticeKind::ReplacedBytes, message).times(replaced);
                 self.host.report(notice.with_remedy("set encoding=UTF-8"))?;
             }
             if starts_file {
-                bytes.splice(..0, charset.bom().iter().copied());
+                bytes = [charset.bom(), &bytes].concat().into();
             }
         }
         match self.codec {
-            Some(codec) if !bytes.is_empty() => codec.compress(&bytes),
+            Some(codec) if !bytes.is_empty() => codec.compress(&bytes).map(Bytes::from),
             _ => Ok(bytes),
         }
     }
@@ -158,7 +159,7 @@ impl std::io::Write for Gather<'_> {
         // A part that is converted must not end within a character.
         let starts_character = bytes.first().is_some_and(|byte| byte & 0xC0 != 0x80);
         if self.bytes.len() >= DEFAULT_RUN_BYTES && (starts_character || self.encoder.charset.is_none()) {
-            (self.store)(&self.encoder.pack(std::mem::take(&mut self.bytes), false)?)?;
+            (self.store)(self.encoder.pack(std::mem::take(&mut self.bytes).into(), false)?)?;
         }
         self.bytes.extend_from_slice(bytes);
         Ok(bytes.len())

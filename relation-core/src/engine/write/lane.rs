@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use bytes::Bytes;
+
 use super::{
     destination::{Destination, Output},
     encoder::{Encoded, Encoder, FileState},
@@ -134,7 +136,7 @@ impl<'a, 'b> Lane<'a, 'b> {
     }
 }
 
-fn counting(output: &mut Output<'_, '_>, count: &mut u64) -> impl FnMut(&[u8]) -> Result<()> + Send {
+fn counting(output: &mut Output<'_, '_>, count: &mut u64) -> impl FnMut(Bytes) -> Result<()> + Send {
     move |bytes| {
         *count += bytes.len() as u64;
         output.append(bytes)

@@ -3,6 +3,7 @@
 use std::{io::Write, sync::Arc};
 
 use arrow::{array::RecordBatch, ffi::FFI_ArrowSchema};
+use bytes::Bytes;
 
 use super::{
     Library, Owned, required,
@@ -13,7 +14,7 @@ use crate::{
     ffi::{
         batches::export_batch,
         outcome::{ask, tell},
-        values::{lend_options, no_buffer, slice, take, text},
+        values::{items, lend_options, no_buffer, slice, take, text},
     },
     format::{DEFAULT_RUN_BYTES, FileWriter, Piece, PieceWriter, PlacedPiece, TurnWriter, WriteRequest, Writer},
 };
@@ -28,11 +29,11 @@ pub(super) fn writer(table: &abi::Format, request: &WriteRequest, library: &Libr
             unsafe { ask(|out, failure| make(table.state, &request, out, failure)) }
         })
     })?;
-    let writer =
-        LoadedWriter { _owned: Owned { state: table.state, release: table.release }, table, library: library.clone() };
+    let owned = Owned { state: table.state, release: table.release };
+    let writer = Arc::new(LoadedWriter { _owned: owned, table, library: library.clone() });
     Ok(match writer.table.encode {
         Some(_) => Writer::Pieces(Box::new(writer)),
-        None => Writer::InTurn(Box::new(Arc::new(writer))),
+        None => Writer::InTurn(Box::new(writer)),
     })
 }
 
@@ -58,7 +59,29 @@ impl LoadedWriter {
     }
 }
 
-impl PieceWriter for LoadedWriter {
+/// A piece that stays in the plugin's memory until it is stored. It is released before its writer.
+struct LentPiece {
+    buffer: abi::Buffer,
+    _writer: Arc<LoadedWriter>,
+}
+
+// SAFETY: the buffer is ours, and the ABI lets any thread release it.
+unsafe impl Send for LentPiece {}
+
+impl AsRef<[u8]> for LentPiece {
+    fn as_ref(&self) -> &[u8] {
+        // SAFETY: the bytes are valid until the buffer is released.
+        unsafe { items(self.buffer.bytes.data, self.buffer.bytes.len) }
+    }
+}
+
+impl Drop for LentPiece {
+    fn drop(&mut self) {
+        drop(Owned { state: self.buffer.owner, release: self.buffer.release });
+    }
+}
+
+impl PieceWriter for Arc<LoadedWriter> {
     fn ending(&self) -> String {
         // SAFETY: the ending is valid as long as the table.
         unsafe { text(self.table.ending) }.unwrap_or_default()
@@ -80,9 +103,10 @@ impl PieceWriter for LoadedWriter {
         let (first, count, mut note) = (batches.as_mut_ptr().cast(), batches.len(), no_buffer());
         // SAFETY: we own the table, the batches outlive the call, and the note is ours.
         unsafe {
-            let bytes = self.bytes(|out, failure| encode(self.table.state, first, count, out, &raw mut note, failure));
+            let buffer = ask(|out, failure| encode(self.table.state, first, count, out, &raw mut note, failure));
             let note = take(note).unwrap_or_default();
-            Ok(Piece::with_note(bytes?, note))
+            let buffer = buffer.map_err(|error| self.library.blame(error))?;
+            Ok(Piece { bytes: Bytes::from_owner(LentPiece { buffer, _writer: self.clone() }), note })
         }
     }
 
@@ -102,7 +126,7 @@ impl PieceWriter for LoadedWriter {
 
 impl TurnWriter for Arc<LoadedWriter> {
     fn ending(&self) -> String {
-        PieceWriter::ending(self.as_ref())
+        PieceWriter::ending(self)
     }
 
     fn create(&self) -> Result<Box<dyn FileWriter>> {

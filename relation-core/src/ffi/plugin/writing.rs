@@ -101,7 +101,7 @@ unsafe extern "C" fn encode(
             let run = (0..count).map(|index| import_batch(batches.add(index), schema)).collect::<Result<Vec<_>>>()?;
             let encoded = writer.encode(&run)?;
             note.write(buffer(encoded.note));
-            Ok(Some(buffer(encoded.bytes)))
+            Ok(Some(buffer(encoded.bytes.into())))
         })
     }
 }

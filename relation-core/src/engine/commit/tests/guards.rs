@@ -17,7 +17,7 @@ fn a_dropped_transaction_leaves_not_even_its_folders() {
     let transaction = Transaction::begin(&root.root().join("a/b")).unwrap();
     let mut file = transaction.create("p=1/part").unwrap();
     drop(transaction);
-    file.append(b"late").unwrap();
+    file.append("late").unwrap();
     drop(file);
     assert_eq!(root.root().stat().unwrap(), None);
 }

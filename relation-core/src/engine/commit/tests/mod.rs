@@ -122,7 +122,7 @@ fn a_single_file_is_replaced_whole() {
     let replace = |root: &Location, row: &str| {
         let transaction = Transaction::begin(root)?;
         let mut file = transaction.create("a.csv")?;
-        file.append(row.as_bytes())?;
+        file.append(row.to_string())?;
         file.finish()?;
         transaction.commit(|_| Ok(Some(super::Changes::default())))
     };
@@ -255,10 +255,10 @@ fn an_overwrite_spares_the_staged_files_of_a_live_writer() {
         let rig = filled(rig, OLD);
         let slow = Transaction::begin(&rig.root().join("p=1")).unwrap();
         let mut file = slow.create(&format!("part-{}", slow.id())).unwrap();
-        file.append(b"slow and ").unwrap();
+        file.append("slow and ").unwrap();
         file.park();
         write(&rig.later(SILENT), Mode::Overwrite, NEXT).unwrap();
-        file.append(b"steady").unwrap();
+        file.append("steady").unwrap();
         file.finish().unwrap();
         assert!(slow.commit(|_| Ok(Some(super::Changes::default()))).unwrap());
         rig.assert_plain(&["next".to_owned(), "slow and steady".to_owned()], "");

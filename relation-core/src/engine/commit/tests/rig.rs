@@ -48,7 +48,11 @@ pub(super) struct Rig {
 impl Rig {
     pub(super) fn local() -> Self {
         let folder = TempDir::new().unwrap();
-        Self { store: Arc::new(LocalDisk), path: format!("{}/t", folder.path().display()), _folder: Some(folder) }
+        Self {
+            store: Arc::new(LocalDisk::default()),
+            path: format!("{}/t", folder.path().display()),
+            _folder: Some(folder),
+        }
     }
 
     pub(super) fn remote() -> Self {
@@ -131,7 +135,7 @@ pub(super) fn write(root: &Location, mode: Mode, files: &[(&str, &str)]) -> Resu
     for (index, (folder, row)) in files.iter().enumerate() {
         let mut file =
             transaction.create(format!("{folder}/part-{index}-{}", transaction.id()).trim_start_matches('/'))?;
-        file.append(row.as_bytes())?;
+        file.append(row.to_string())?;
         file.finish()?;
     }
     transaction.commit(|snapshot| {
@@ -320,7 +324,7 @@ struct GatedUpload {
 }
 
 impl Upload for GatedUpload {
-    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+    fn append(&mut self, bytes: bytes::Bytes) -> Result<()> {
         self.gate.pass(|| self.upload.append(bytes))
     }
 

@@ -1,5 +1,6 @@
 //! The local file system.
 
+mod direct;
 mod durable;
 mod upload;
 
@@ -19,7 +20,22 @@ use crate::{Error, ErrorKind, Result};
 /// How often a folder is created again that another writer prunes before it is used.
 const FOLDER_TRIES: usize = 16;
 
-pub(crate) struct LocalDisk;
+pub(crate) struct LocalDisk {
+    writers: Arc<direct::Writers>,
+}
+
+impl LocalDisk {
+    /// A disk for which about `budget` bytes may wait.
+    pub(crate) fn within(budget: usize) -> Self {
+        Self { writers: Arc::new(direct::Writers::new(budget)) }
+    }
+}
+
+impl Default for LocalDisk {
+    fn default() -> Self {
+        Self::within(usize::MAX)
+    }
+}
 
 impl Store for LocalDisk {
     fn stat(&self, location: &Location) -> Result<Option<Entry>> {
@@ -73,7 +89,7 @@ impl Store for LocalDisk {
     }
 
     fn upload(&self, staged: &Location, target: &Location) -> Result<Box<dyn Upload>> {
-        Ok(Box::new(upload::LocalUpload::create(staged, target)?))
+        Ok(Box::new(upload::LocalUpload::create(staged, target, self.writers.clone())?))
     }
 
     fn publish(&self, staged: &Location, target: &Location, _: Option<&Multipart>) -> Result<()> {

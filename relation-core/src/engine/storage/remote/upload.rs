@@ -6,6 +6,7 @@
 
 use std::{collections::VecDeque, sync::Arc};
 
+use bytes::Bytes;
 use object_store::{
     MultipartUpload, ObjectStoreExt,
     multipart::{MultipartStore, PartId},
@@ -168,7 +169,8 @@ impl RemoteUpload {
 }
 
 impl Upload for RemoteUpload {
-    fn append(&mut self, mut bytes: &[u8]) -> Result<()> {
+    fn append(&mut self, bytes: Bytes) -> Result<()> {
+        let mut bytes = &bytes[..];
         while !bytes.is_empty() {
             let room = (self.first_part_bytes << (self.sent / PARTS_PER_SIZE)) - self.backlog.len();
             let (now, later) = bytes.split_at(bytes.len().min(room));

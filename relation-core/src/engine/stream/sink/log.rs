@@ -29,6 +29,8 @@ const STAGED: &str = ".staged";
 /// Spark's defaults: every tenth entry holds all before it, and the last hundred are kept.
 const COMPACT_INTERVAL: u64 = 10;
 const KEPT_BATCHES: u64 = 100;
+/// Small enough to go through the page cache, where the next compaction finds it.
+const PART_BYTES: usize = 256 << 10;
 /// What Hadoop's local file system reports.
 const BLOCK_BYTES: u64 = 32 << 20;
 /// What `java.net.URI` does not take in a path.
@@ -107,7 +109,7 @@ impl<'a> SinkLog<'a> {
             serde_json::to_writer(&mut entry, &line).map_err(Error::invalid)?;
         }
         let mut staged = transaction.create(&format!("{FOLDER}/.{batch}.{}{STAGED}", transaction.id()))?;
-        staged.append(&entry)?;
+        staged.append(entry)?;
         staged.finish()
     }
 
@@ -157,13 +159,12 @@ impl<'a> SinkLog<'a> {
                     part.extend_from_slice(line.trim_ascii_end());
                 }
                 line.clear();
-                if part.len() >= 1 << 20 {
-                    compact.append(&part)?;
-                    part.clear();
+                if part.len() >= PART_BYTES {
+                    compact.append(std::mem::take(&mut part))?;
                 }
             }
         }
-        compact.append(&part)?;
+        compact.append(part)?;
         compact.finish()?;
         transaction.commit(|_| Ok(Some(Changes::default())))?;
         let message = "a file has passed the retention and left the target's log, whose readers no longer see it";
