@@ -37,6 +37,7 @@ use crate::{arguments::Global, commands::Command, context::Context};
 fn main() -> ExitCode {
     let (global, command) = arguments::parse();
     relation_core::__private::silence_panics();
+    keep_freed_memory();
     let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| run(global, command))).unwrap_or_else(|_| {
         Err(Error::invalid("internal error").with_remedy("please report it, with the output of RELATION_BACKTRACE=1"))
     });
@@ -47,6 +48,12 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// glibc gives large freed blocks back to the kernel, which must then clear them again for the next
+/// batch. It raises its limits for that to the size of the largest block freed so far, up to 32 MiB.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
 }
 
 fn run(global: Global, command: Command) -> Result<()> {

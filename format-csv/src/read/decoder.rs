@@ -116,14 +116,12 @@ impl Builder {
             plan.binding.check(header, &layout, input)?;
         }
         let max_rows = (BATCH_CELLS / plan.columns.len().max(1)).clamp(1, BATCH_ROWS);
-        // Every field takes a byte at least, so a small file gets small columns.
-        let capacity = max_rows.min(part.records.chunk().bytes().len() / plan.columns.len().max(1));
         let sink = |(column, field): (usize, &Arc<Field>)| {
             Ok(match () {
                 () if !plan.converted[column] => Sink::Unread,
                 () if plan.single_variant => Sink::Objects(Box::new(VariantRecords::new(header)?)),
                 () if is_variant(field) => Sink::Variants(Box::new(VariantCells::new()?)),
-                () => Sink::Scalars(Column::new(field.data_type(), capacity)?),
+                () => Sink::Scalars(Column::new(field.data_type(), 0)?),
             })
         };
         Ok(Self {
@@ -148,11 +146,26 @@ impl Builder {
             part.records.advance(self.max_rows - self.kept.len())?;
             self.plan.advisor.look_at(part, &mut self.tally);
             part.is_first &= part.records.rows().is_empty();
+            let is_first_block = self.kept.is_empty();
             self.convert(&part.records)?;
             self.settle(&part.records)?;
+            if is_first_block {
+                self.reserve(part.records.position() - start, part.records.chunk().bytes().len() - start);
+            }
         }
         self.tally.flush()?;
         self.finish()
+    }
+
+    /// Sizes the columns for `all` bytes of text, by the rows that the first `read` of them gave.
+    fn reserve(&mut self, read: usize, all: usize) {
+        let expected = self.kept.len() * all.min(BATCH_BYTES).saturating_sub(read) / read.max(1);
+        let more = (expected + expected / 8).min(self.max_rows - self.kept.len());
+        for (sink, wanted) in self.sinks.iter_mut().zip(&self.plan.wanted) {
+            if let (Sink::Scalars(values), true) = (sink, wanted) {
+                values.reserve(more);
+            }
+        }
     }
 
     /// Appends the block to each column in turn.

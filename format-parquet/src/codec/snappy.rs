@@ -1,9 +1,9 @@
-//! Snappy, with two shortcuts where a sample shows that searching for matches gains little.
+//! Snappy, with shortcuts where a sample shows that searching for matches gains little.
 //!
-//! Numbers that do not repeat are stored as they are. Eight-byte numbers mostly share their high
-//! bytes with the one before, and a copy from eight bytes back says so with no search at all.
+//! Numbers that do not repeat are stored as they are. Eight-byte numbers mostly share some bytes with
+//! an earlier one, in the same place. Then each takes one literal and one copy, and no branch.
 
-use std::io;
+use std::{hint::select_unpredictable, io};
 
 use super::Content;
 use crate::thrift::write_varint;
@@ -11,6 +11,27 @@ use crate::thrift::write_varint;
 /// A page below this size is not worth a sample.
 const SMALLEST_SAMPLED: usize = 2048;
 const LARGEST_SAMPLE: usize = 8192;
+/// A copy reaches 64 KiB back.
+const REACH_IN_WORDS: usize = 1 << 13;
+
+/// Where a word's copy comes from. The fastest is first.
+#[derive(Clone, Copy)]
+enum Shortcut {
+    /// Nowhere: the page is stored.
+    None,
+    /// The word before, which has the same high bytes.
+    Previous,
+    /// The last word that had the same `key` bytes below its highest `skipped` ones. Whole numbers
+    /// share their high bytes, and fractions with few decimals those beneath the exponent.
+    Alike { skipped: usize, key: u32 },
+}
+
+const FOR_WORDS: [Shortcut; 4] = [
+    Shortcut::Previous,
+    Shortcut::Alike { skipped: 0, key: 6 },
+    Shortcut::Alike { skipped: 2, key: 4 },
+    Shortcut::Alike { skipped: 3, key: 4 },
+];
 
 pub(super) struct Snappy {
     encoder: snap::raw::Encoder,
@@ -30,15 +51,15 @@ impl Snappy {
         if self.out.len() < room {
             self.out.resize(room, 0);
         }
-        let len = match self.shortcut(page, content)? {
-            Some(words) => write_unsearched(page, words, &mut self.out),
+        let len = match self.choose(page, content)? {
+            Some((shortcut, words)) => shortcut.write(page, words, &mut self.out),
             None => self.encoder.compress(page, &mut self.out)?,
         };
         Ok(&self.out[..len])
     }
 
-    /// How many words at the page's end to chain, where that is nearly as small as a search.
-    fn shortcut(&mut self, page: &[u8], content: Content) -> io::Result<Option<usize>> {
+    /// A shortcut that is nearly as small as a search, with how many words at the page's end it is for.
+    fn choose(&mut self, page: &[u8], content: Content) -> io::Result<Option<(Shortcut, usize)>> {
         if page.len() < SMALLEST_SAMPLED || matches!(content, Content::Text) {
             return Ok(None);
         }
@@ -48,39 +69,71 @@ impl Snappy {
         let searched = self.encoder.compress(sample, &mut self.out)?;
         let close_enough = |size: usize| size <= searched + searched / 12;
         Ok(match content {
-            _ if close_enough(len) => Some(0),
-            Content::Words(words) if close_enough(write_unsearched(sample, len / 8, &mut self.out)) => Some(words),
+            _ if close_enough(len) => Some((Shortcut::None, 0)),
+            Content::Words(words @ 2..) => {
+                let suits = |shortcut: &Shortcut| close_enough(shortcut.write(sample, len / 8, &mut self.out));
+                FOR_WORDS.into_iter().find(suits).map(|shortcut| (shortcut, words))
+            }
             _ => None,
         })
     }
 }
 
-/// Writes `page` as one literal and then `words` chained words. Returns the length.
-fn write_unsearched(page: &[u8], words: usize, out: &mut [u8]) -> usize {
-    const LITERAL_WITH_LONG_LENGTH: u8 = 63 << 2;
-
-    // The first word has none before it.
-    let (literal, chained) = page.split_at(page.len() - 8 * words.saturating_sub(1));
-    let mut head = Vec::with_capacity(16);
-    write_varint(page.len() as u64, &mut head);
-    head.push(LITERAL_WITH_LONG_LENGTH);
-    head.extend_from_slice(&(literal.len() as u32 - 1).to_le_bytes());
-    let mut end = head.len() + literal.len();
-    out[..head.len()].copy_from_slice(&head);
-    out[head.len()..end].copy_from_slice(literal);
-
-    let mut previous = literal.last_chunk().map_or(0, |&word| u64::from_le_bytes(word));
-    for &bytes in chained.as_chunks::<8>().0 {
-        let word = u64::from_le_bytes(bytes);
-        // A copy takes two bytes and stands for at least four; a literal holds at least one.
-        let shared = ((word ^ previous) | 1).leading_zeros() as usize / 8;
-        let (fresh, copy_len) = std::hint::select_unpredictable(shared >= 4, (8 - shared, 2), (8, 0));
-        let slot = &mut out[end..end + 11];
-        slot[0] = (fresh as u8 - 1) << 2;
-        slot[1..9].copy_from_slice(&bytes);
-        slot[1 + fresh..3 + fresh].copy_from_slice(&[(shared as u8 & 3) << 2 | 1, 8]);
-        end += 1 + fresh + copy_len;
-        previous = word;
+impl Shortcut {
+    /// Writes `page`, which ends in `words` words. Returns the length.
+    fn write(self, page: &[u8], words: usize, out: &mut [u8]) -> usize {
+        let mut head = Vec::with_capacity(8);
+        write_varint(page.len() as u64, &mut head);
+        out[..head.len()].copy_from_slice(&head);
+        // The windows are shifted so that the skipped bytes of one word start the next window.
+        let skipped = if let Self::Alike { skipped, .. } = self { skipped } else { 0 };
+        let (start, windows) = page.split_at(page.len() - 8 * words.saturating_sub(1) - skipped);
+        let (windows, rest) = windows.as_chunks::<8>();
+        let mut end = write_literal(start, out, head.len());
+        if let Self::Alike { key, .. } = self {
+            let mut latest = [0_u16; REACH_IN_WORDS];
+            for (index, &window) in windows.iter().enumerate() {
+                let word = u64::from_le_bytes(window);
+                let hash =
+                    (word >> (64 - 8 * key)).wrapping_mul(0x9E37_79B1_85EB_CA87) >> (64 - REACH_IN_WORDS.ilog2());
+                let earlier = std::mem::replace(&mut latest[hash as usize], index as u16);
+                let back = usize::from((index as u16).wrapping_sub(earlier)) % REACH_IN_WORDS;
+                // A word cannot be copied from itself.
+                let other = select_unpredictable(back > 0, u64::from_le_bytes(windows[index - back]), !word);
+                end = write_word(word, other, 8 * back, out, end);
+            }
+        } else {
+            let mut previous = start.last_chunk().map_or(0, |&word| u64::from_le_bytes(word));
+            for word in windows.iter().copied().map(u64::from_le_bytes) {
+                end = write_word(word, std::mem::replace(&mut previous, word), 8, out, end);
+            }
+        }
+        write_literal(rest, out, end)
     }
-    end
+}
+
+fn write_literal(bytes: &[u8], out: &mut [u8], at: usize) -> usize {
+    const WITH_LONG_LENGTH: u8 = 63 << 2;
+
+    let Some(last) = bytes.len().checked_sub(1) else { return at };
+    out[at] = WITH_LONG_LENGTH;
+    out[at + 1..at + 5].copy_from_slice(&(last as u32).to_le_bytes());
+    out[at + 5..][..bytes.len()].copy_from_slice(bytes);
+    at + 5 + bytes.len()
+}
+
+/// Writes a word's low bytes as a literal, and as a copy those high ones that `other`, at `distance`, has too.
+#[inline(always)]
+fn write_word(word: u64, other: u64, distance: usize, out: &mut [u8], at: usize) -> usize {
+    // A literal holds at least one byte, and a copy pays from four on.
+    let shared = ((word ^ other) | 1).leading_zeros() as usize / 8;
+    let near = ((distance & 0xFF) << 8 | (distance >> 8) << 5 | (shared & 3) << 2 | 1, 2);
+    let far = (distance << 8 | (shared.wrapping_sub(1) & 7) << 2 | 2, 3);
+    let (copy, copy_len) = select_unpredictable(distance < 2048, near, far);
+    let (fresh, copy_len) = select_unpredictable(shared >= 4, (8 - shared, copy_len), (8, 0));
+    let slot = &mut out[at..at + 13];
+    slot[0] = (fresh as u8 - 1) << 2;
+    slot[1..9].copy_from_slice(&word.to_le_bytes());
+    slot[1 + fresh..5 + fresh].copy_from_slice(&(copy as u32).to_le_bytes());
+    at + 1 + fresh + copy_len
 }

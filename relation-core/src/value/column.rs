@@ -3,10 +3,7 @@
 use std::sync::Arc;
 
 use arrow::{
-    array::{
-        ArrayRef, ArrowPrimitiveType, BinaryArray, BooleanArray, BooleanBufferBuilder, NullArray, PrimitiveArray,
-        StringArray,
-    },
+    array::{ArrayRef, ArrowPrimitiveType, BinaryArray, BooleanArray, BooleanBufferBuilder, NullArray, PrimitiveArray},
     buffer::{BooleanBuffer, NullBuffer, OffsetBuffer},
     datatypes::{
         DataType, Date32Type, Decimal128Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type,
@@ -14,6 +11,7 @@ use arrow::{
     },
 };
 
+use super::string_array;
 use crate::{Error, Result};
 
 /// The values of a column of one leaf type.
@@ -185,6 +183,15 @@ impl Column {
         );
     }
 
+    /// Makes room for `rows` more rows, of the size of those so far.
+    pub fn reserve(&mut self, rows: usize) {
+        with_values!(&mut self.values, values => values.reserve_exact(rows), values => {
+            let expected = values.bytes.len().saturating_mul(rows) / (values.offsets.len() - 1).max(1);
+            values.bytes.reserve_exact((expected + expected / 8).min(i32::MAX as usize));
+            values.offsets.reserve_exact(rows);
+        });
+    }
+
     /// Drops the rows from `len` on.
     pub fn truncate(&mut self, len: usize) {
         while self.nulls.pop_if(|row| *row as usize >= len).is_some() {}
@@ -263,12 +270,10 @@ fn byte_array(values: &mut ByteValues, nulls: Option<NullBuffer>, data_type: &Da
     if i32::try_from(bytes.len()).is_err() {
         return Err(Error::limit("the values of one column in one batch are longer than 2 GiB"));
     }
-    let offsets = OffsetBuffer::new(offsets.into());
     if *data_type == DataType::Binary {
-        return Ok(Arc::new(BinaryArray::try_new(offsets, bytes.into(), nulls)?));
+        return Ok(Arc::new(BinaryArray::try_new(OffsetBuffer::new(offsets.into()), bytes.into(), nulls)?));
     }
-    let strings = StringArray::try_new(offsets, bytes.into(), nulls);
-    Ok(Arc::new(strings.map_err(|error| Error::corrupt("a string is not valid UTF-8").caused_by(error))?))
+    Ok(Arc::new(string_array(offsets, bytes, nulls).ok_or_else(|| Error::corrupt("a string is not valid UTF-8"))?))
 }
 
 #[inline(always)]

@@ -29,11 +29,13 @@ mod lenient;
 mod locale;
 mod parser;
 mod pattern;
+mod strings;
 mod temporal;
 mod writer;
 mod zone;
 mod zone_names;
 
+pub(crate) use self::strings::{are_strings, string_array};
 pub use self::{
     calendar::{MICROS_PER_DAY, MICROS_PER_SECOND, civil_from_days, days_from_civil},
     cast::cast_to_string,

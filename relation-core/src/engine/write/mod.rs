@@ -8,6 +8,7 @@ mod pipeline;
 mod queues;
 mod replace;
 mod route;
+mod scatter;
 mod settings;
 mod shape;
 mod spill;

@@ -6,12 +6,13 @@ use std::{
 };
 
 use arrow::{
-    array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array, downcast_primitive_array},
-    compute::{concat, take},
+    array::{Array, ArrayRef, AsArray, RecordBatch, downcast_primitive_array},
+    compute::concat,
     datatypes::{DataType, SchemaRef, ToByteSlice},
 };
 use foldhash::fast::RandomState;
 
+use super::scatter::{Picks, scatter};
 use crate::{
     Notice, NoticeKind, Result,
     engine::partition::{PartitionValue, TypedColumn},
@@ -64,7 +65,7 @@ impl Router {
         let mut values = Vec::new();
         for key in &self.keys {
             let groups =
-                key.position.map(|position| self.group(key, &joined(batches, position)?, first)).transpose()?;
+                key.position.map(|position| self.group(key, &concat(&parts(batches, position))?, first)).transpose()?;
             let dynamic = groups.filter(|_| key.fixed.is_none());
             if let Some((groups, _)) = &dynamic {
                 routes = Some(match routes {
@@ -150,8 +151,8 @@ impl Sorted<'_> {
     pub(super) fn by_partition(&self) -> Result<Vec<(Key, RecordBatch)>> {
         let Router { stored, stored_schema, .. } = self.router;
         if self.width() > 1 {
-            let rows = rows_by_group(self.routes.of_row.iter().copied(), self.width());
-            return Ok(self.keys().zip(self.scatter(stored, stored_schema, &rows)?).collect());
+            let batches = self.scatter(stored, stored_schema, self.routes.of_row.iter().copied(), self.width())?;
+            return Ok(self.keys().zip(batches).collect());
         }
         let key = self.keys().next().unwrap_or_default();
         let whole = |batch: &RecordBatch| {
@@ -165,29 +166,32 @@ impl Sorted<'_> {
     pub(super) fn by_bucket(&self, buckets: usize, seed: u64) -> Result<Vec<RecordBatch>> {
         let hasher = foldhash::quality::FixedState::with_seed(seed);
         let of_group: Vec<u32> = self.keys().map(|key| (hasher.hash_one(key) % buckets as u64) as u32).collect();
-        let rows = rows_by_group(self.routes.of_row.iter().map(|&group| of_group[group as usize]), buckets);
+        let of_row = self.routes.of_row.iter().map(|&group| of_group[group as usize]);
         let schema = self.batches[0].schema();
-        self.scatter(&(0..schema.fields().len()).collect::<Vec<_>>(), &schema, &rows)
+        self.scatter(&(0..schema.fields().len()).collect::<Vec<_>>(), &schema, of_row, buckets)
     }
 
-    fn scatter(&self, positions: &[usize], schema: &SchemaRef, rows: &[UInt32Array]) -> Result<Vec<RecordBatch>> {
-        let mut columns = vec![Vec::new(); rows.len()];
+    /// The columns at `positions`, in a batch for each of the `groups` that `of_row` deals the rows into.
+    fn scatter(
+        &self,
+        positions: &[usize],
+        schema: &SchemaRef,
+        of_row: impl Iterator<Item = u32> + Clone,
+        groups: usize,
+    ) -> Result<Vec<RecordBatch>> {
+        let groups = Picks::of_groups(of_row, groups, self.batches.iter().map(RecordBatch::num_rows));
+        let mut columns = vec![Vec::new(); groups.len()];
         // Column by column, so that the one being scattered stays in cache.
         for &position in positions {
-            let column = joined(self.batches, position)?;
-            for (columns, rows) in columns.iter_mut().zip(rows) {
-                columns.push(take(&column, rows, None)?);
-            }
+            let arrays = scatter(&parts(self.batches, position), &groups)?;
+            columns.iter_mut().zip(arrays).for_each(|(columns, array)| columns.push(array));
         }
-        columns.into_iter().zip(rows).map(|(columns, rows)| ReadRequest::batch(schema, columns, rows.len())).collect()
+        columns.into_iter().zip(groups).map(|(columns, rows)| ReadRequest::batch(schema, columns, rows.len())).collect()
     }
 }
 
-fn joined(batches: &[RecordBatch], position: usize) -> Result<ArrayRef> {
-    match batches {
-        [batch] => Ok(batch.column(position).clone()),
-        _ => Ok(concat(&batches.iter().map(|batch| batch.column(position).as_ref()).collect::<Vec<_>>())?),
-    }
+fn parts(batches: &[RecordBatch], position: usize) -> Vec<&dyn Array> {
+    batches.iter().map(|batch| batch.column(position).as_ref()).collect()
 }
 
 fn distinct(array: &dyn Array) -> Groups {
@@ -220,13 +224,4 @@ fn number<K: Eq + Hash>(keys: impl Iterator<Item = K>) -> Groups {
         })
     });
     Groups { of_row: of_row.collect(), first_rows }
-}
-
-/// A counting sort: each group's rows, ascending.
-fn rows_by_group(of_row: impl Iterator<Item = u32> + Clone, groups: usize) -> Vec<UInt32Array> {
-    let mut counts = vec![0; groups];
-    of_row.clone().for_each(|group| counts[group as usize] += 1);
-    let mut rows: Vec<Vec<u32>> = counts.into_iter().map(Vec::with_capacity).collect();
-    of_row.zip(0..).for_each(|(group, row)| rows[group as usize].push(row));
-    rows.into_iter().map(UInt32Array::from).collect()
 }

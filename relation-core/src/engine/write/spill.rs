@@ -2,9 +2,13 @@
 
 use std::{
     fs::File,
-    io::{Read, Seek, SeekFrom, Write},
+    io,
     ops::Range,
-    sync::Mutex,
+    os::unix::fs::FileExt,
+    sync::{
+        OnceLock,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
 };
 
 use arrow::{
@@ -16,12 +20,13 @@ use arrow::{
     },
 };
 
-use crate::{Error, ErrorKind, Result, engine::tasks::lock};
+use crate::{Error, ErrorKind, Result};
 
 /// Batches as Arrow IPC in a file that has no name, so that it goes when the process does.
 #[derive(Default)]
 pub(super) struct Spill {
-    file: Mutex<Option<File>>,
+    file: OnceLock<io::Result<File>>,
+    len: AtomicU64,
 }
 
 impl Spill {
@@ -31,33 +36,24 @@ impl Spill {
         let mut writer = StreamWriter::try_new_with_options(bytes, batch.schema_ref(), options)?;
         writer.write(batch)?;
         let bytes = writer.into_inner()?;
-        self.with_file(|file| {
-            let start = file.seek(SeekFrom::End(0))?;
-            file.write_all(&bytes)?;
-            Ok(start..start + bytes.len() as u64)
-        })
+        let start = self.len.fetch_add(bytes.len() as u64, Relaxed);
+        self.with_file(|file| file.write_all_at(&bytes, start))?;
+        Ok(start..start + bytes.len() as u64)
     }
 
     pub(super) fn get(&self, range: Range<u64>) -> Result<Vec<RecordBatch>> {
         let mut bytes = MutableBuffer::from_len_zeroed((range.end - range.start) as usize);
-        self.with_file(|file| {
-            file.seek(SeekFrom::Start(range.start))?;
-            file.read_exact(&mut bytes)
-        })?;
+        self.with_file(|file| file.read_exact_at(&mut bytes, range.start))?;
         let (mut bytes, mut decoder) = (Buffer::from(bytes), StreamDecoder::new());
         Ok(std::iter::from_fn(|| decoder.decode(&mut bytes).transpose()).collect::<Result<_, _>>()?)
     }
 
-    fn with_file<T>(&self, work: impl FnOnce(&mut File) -> std::io::Result<T>) -> Result<T> {
-        let mut file = lock(&self.file);
-        let outcome = match &mut *file {
-            Some(file) => work(file),
-            None => tempfile::tempfile().and_then(|new| work(file.insert(new))),
-        };
-        outcome.map_err(|error| {
+    fn with_file(&self, work: impl FnOnce(&File) -> io::Result<()>) -> Result<()> {
+        let failed = |error: &io::Error| {
             Error::new(ErrorKind::Io, format!("cannot keep rows in a temporary file: {error}"))
                 .in_file(std::env::temp_dir().display())
                 .with_remedy("point TMPDIR to a folder with room, or allow more memory")
-        })
+        };
+        work(self.file.get_or_init(tempfile::tempfile).as_ref().map_err(failed)?).map_err(|error| failed(&error))
     }
 }

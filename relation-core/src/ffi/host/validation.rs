@@ -6,7 +6,7 @@ use arrow::{
     error::ArrowError,
 };
 
-use crate::{Error, abi, ffi::values::items};
+use crate::{Error, abi, ffi::values::items, value::are_strings};
 
 /// Checks the counts that Arrow's import trusts, and by which it would read outside the buffers.
 ///
@@ -54,15 +54,7 @@ pub(super) fn validate(data: &ArrayData) -> Result<(), ArrowError> {
     data.validate()?;
     data.validate_nulls()?;
     let (offsets, bytes) = (&data.buffer::<i32>(0)[..=data.len()], data.buffers()[1].as_slice());
-    // Folds that do not stop early can be vectorised.
-    let ascend = offsets.iter().zip(&offsets[1..]).fold(true, |so_far, (start, end)| so_far & (start <= end));
-    let text = &bytes[offsets[0] as usize..offsets[data.len()] as usize];
-    let starts_character =
-        |offset: i32| text.get((offset - offsets[0]) as usize).is_none_or(|byte| byte & 0xC0 != 0x80);
-    let is_valid = ascend
-        && (text.is_ascii()
-            || (simdutf8::basic::from_utf8(text).is_ok() && offsets.iter().all(|&offset| starts_character(offset))));
-    is_valid
+    are_strings(offsets, bytes)
         .then_some(())
         .ok_or_else(|| ArrowError::InvalidArgumentError("a string has wrong offsets or is not UTF-8".into()))
 }
