@@ -8,7 +8,7 @@ use parquet::{
 use relation_core::{
     ErrorKind,
     arrow::{
-        array::{NullArray, RecordBatch, StructArray, TimestampMicrosecondArray},
+        array::{Float64Array, Int64Array, NullArray, RecordBatch, StructArray, TimestampMicrosecondArray},
         compute::cast,
         datatypes::DataType,
     },
@@ -90,6 +90,28 @@ fn files_larger_than_a_page_and_a_read_window_come_back() {
             .write(&written, &[("compression", codec), ("parquet.enable.dictionary", &(seed == 3).to_string())])
             .unwrap();
         assert_eq!(difference(&written, &folder.read(&folder.relation()).unwrap()), None, "seed {seed}");
+    }
+}
+
+#[test]
+fn numbers_that_snappy_has_shortcuts_for_come_back_and_shrink() {
+    let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(6));
+    for rows in [300, 5000, 70_000] {
+        let mut whole = |step: i64, below: i64| {
+            array(Int64Array::from_iter(
+                (0..rows).map(|row| (row % 9 > 0).then(|| row * step + random.i64(..).rem_euclid(below))),
+            ))
+        };
+        let (rising, small) = (whole(1 << 20, 1 << 20), whole(0, 1_000_000));
+        let mut fractions = |below: i32| {
+            array(Float64Array::from_iter_values((0..rows).map(|_| f64::from(random.i32(0..below)) / 1e3)))
+        };
+        let written = [batch([("a", rising), ("b", small), ("c", fractions(50_000)), ("d", fractions(2_000_000))])];
+        let file = folder.write(&written, &[("parquet.enable.dictionary", "false")]).unwrap();
+        assert_eq!(difference(&written, &folder.read(&folder.relation()).unwrap()), None, "{rows} rows");
+        for column in metadata(&file).row_group(0).columns().iter().filter(|_| rows > 5000) {
+            assert!(column.compressed_size() < column.uncompressed_size() * 9 / 10, "{}", column.column_path());
+        }
     }
 }
 

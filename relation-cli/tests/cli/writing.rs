@@ -173,3 +173,31 @@ fn a_source_that_fails_midway_leaves_the_old_data_and_no_litter() {
     assert_eq!(scratch.files(""), before);
     assert_eq!(pairs(&session, &relation), [(1, 1)]);
 }
+
+/// Pieces of this size go to the disk directly, and such rows are dealt out by our own code.
+#[test]
+fn large_files_and_shuffled_rows_of_every_kind_come_back_whole() {
+    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(9));
+    let row = |id: usize| {
+        let text = "é".repeat(random.usize(..40));
+        let optional = if id > 5000 && random.bool() {
+            format!(r#","flag":{},"list":[{id}]"#, random.bool())
+        } else {
+            String::new()
+        };
+        format!(r#"{{"id":{id},"text":"{text}"{optional},"p":{}}}"#, random.u8(..3)) + "\n"
+    };
+    let rows: String = (0..40_000).map(row).collect();
+    scratch.write("in.json", &rows);
+    let source = "in.json --format json --schema 'id INT, text STRING, flag BOOLEAN, list ARRAY<INT>, p INT'";
+    scratch.run(&format!("copy {source} one.json --to-format json --single-file")).ok();
+    assert!(scratch.read("one.json") == rows);
+    scratch.run(&format!("copy {source} out --to-format json --partition-by p")).ok();
+    for (file, p) in scratch.files("out").iter().filter(|file| file.ends_with(".json")).zip(0..) {
+        let ending = format!(r#","p":{p}}}"#);
+        let expected: String =
+            rows.lines().filter_map(|row| Some(format!("{}}}\n", row.strip_suffix(&ending)?))).collect();
+        assert!(scratch.read(&format!("out/{file}")) == expected, "{file}");
+    }
+    assert_eq!(scratch.files("out").len(), 4);
+}

@@ -5,6 +5,7 @@ mod columns;
 mod content;
 mod decoder;
 mod detect;
+mod fitting;
 mod input;
 mod planned;
 mod scan;

@@ -31,7 +31,7 @@ pub(super) const BATCH_ROWS: usize = 64 << 10;
 /// Batches with fewer rows cost more in bookkeeping than in copying.
 pub(super) const SMALL_BATCH_ROWS: usize = 1024;
 /// How many rows of each partition a routing task should get.
-const ROUTED_ROWS: usize = 4096;
+const ROUTED_ROWS: usize = 1536;
 /// A run under this fraction of a good one is not decent.
 const LEAST_RUN_FRACTION: usize = 32;
 const BUCKETS: usize = 32;

@@ -47,97 +47,111 @@ impl Picks {
         self.rows.len()
     }
 
-    /// Each batch's part of something, with the rows to take from it.
-    fn from<'a, T>(&'a self, parts: &'a [T]) -> impl Iterator<Item = (&'a T, &'a [u32])> {
-        let starts = std::iter::once(&0).chain(&self.ends);
-        parts.iter().zip(starts.zip(&self.ends).map(|(&start, &end)| &self.rows[start..end]))
+    /// The rows to take from one batch.
+    fn in_part(&self, part: usize) -> &[u32] {
+        &self.rows[part.checked_sub(1).map_or(0, |earlier| self.ends[earlier])..self.ends[part]]
     }
+}
 
-    fn bits(&self, parts: &[Option<&BooleanBuffer>]) -> BooleanBuffer {
-        let mut bits = Vec::with_capacity(self.len());
-        for (part, rows) in self.from(parts) {
-            match part {
-                Some(part) => bits.extend(rows.iter().map(|&row| part.value(row as usize))),
-                None => bits.resize(bits.len() + rows.len(), true),
-            }
-        }
-        BooleanBuffer::collect_bool(bits.len(), |row| bits[row])
+/// Fills an output for each group. It goes part by part, so that the one being read stays in cache.
+#[inline]
+fn deal<Part, Out>(parts: &[Part], groups: &[Picks], outs: &mut [Out], add: impl Fn(&mut Out, &Part, &[u32])) {
+    for (index, part) in parts.iter().enumerate() {
+        outs.iter_mut().zip(groups).for_each(|(out, picks)| add(out, part, picks.in_part(index)));
     }
+}
 
-    fn primitives<T: ArrowPrimitiveType>(
-        &self,
-        first: &PrimitiveArray<T>,
-        parts: &[&dyn Array],
-        nulls: Option<NullBuffer>,
-    ) -> ArrayRef {
-        let mut picked = Vec::with_capacity(self.len());
-        for (part, rows) in self.from(parts) {
-            let values: &[T::Native] = part.as_primitive::<T>().values();
-            picked.extend(rows.iter().map(|&row| values[row as usize]));
-        }
-        Arc::new(PrimitiveArray::<T>::new(picked.into(), nulls).with_data_type(first.data_type().clone()))
-    }
-
-    fn strings(&self, parts: &[&StringArray], nulls: Option<NullBuffer>) -> Result<ArrayRef> {
-        let (mut ends, mut len) = (Vec::with_capacity(self.len() + 1), 0);
-        ends.push(0);
-        for (part, rows) in self.from(parts) {
-            let offsets = part.value_offsets();
-            ends.extend(rows.iter().map(|&row| {
-                len += (offsets[row as usize + 1] - offsets[row as usize]) as usize;
-                len as i32
-            }));
-        }
-        let too_long = || Error::limit("the values of one column in one batch are longer than 2 GiB");
-        i32::try_from(len).map_err(|_| too_long())?;
-        let mut picked = Vec::with_capacity(len + BLOCK);
-        for (part, rows) in self.from(parts) {
-            let (offsets, bytes) = (part.value_offsets(), part.value_data());
-            for &row in rows {
-                let (start, end) = (offsets[row as usize] as usize, offsets[row as usize + 1] as usize);
-                match bytes[start..].first_chunk::<BLOCK>() {
-                    Some(block) if end - start <= BLOCK => {
-                        let len = picked.len() + end - start;
-                        picked.extend_from_slice(block);
-                        picked.truncate(len);
-                    }
-                    _ => picked.extend_from_slice(&bytes[start..end]),
-                }
-            }
-        }
-        let strings = string_array(ends, picked, nulls).ok_or_else(|| Error::invalid("a string is not valid UTF-8"))?;
-        Ok(Arc::new(strings))
-    }
+/// A value for each of each group's rows.
+#[inline]
+fn pick<Part, T>(parts: &[Part], groups: &[Picks], value: impl Fn(&Part, usize) -> T) -> Vec<Vec<T>> {
+    let mut picked: Vec<_> = groups.iter().map(|picks| Vec::with_capacity(picks.len())).collect();
+    deal(parts, groups, &mut picked, |out, part, rows| out.extend(rows.iter().map(|&row| value(part, row as usize))));
+    picked
 }
 
 /// One array for each group, from a column's `parts`, one of each batch.
 pub(super) fn scatter(parts: &[&dyn Array], groups: &[Picks]) -> Result<Vec<ArrayRef>> {
-    let validity: Vec<_> =
-        parts.iter().map(|part| part.nulls().filter(|nulls| nulls.null_count() > 0).map(NullBuffer::inner)).collect();
-    let nulls = |picks: &Picks| validity.iter().any(Option::is_some).then(|| NullBuffer::new(picks.bits(&validity)));
     let first = parts[0];
     downcast_primitive_array! {
-        first => Ok(groups.iter().map(|picks| picks.primitives(first, parts, nulls(picks))).collect()),
-        DataType::Utf8 => {
-            let parts: Vec<_> = parts.iter().map(|part| part.as_string()).collect();
-            groups.iter().map(|picks| picks.strings(&parts, nulls(picks))).collect()
-        }
+        first => Ok(primitives(first, parts, groups)),
+        DataType::Utf8 => strings(parts, groups),
         DataType::Boolean => {
-            let parts: Vec<_> = parts.iter().map(|part| Some(part.as_boolean().values())).collect();
-            Ok(groups.iter().map(|picks| Arc::new(BooleanArray::new(picks.bits(&parts), nulls(picks))) as _).collect())
+            let values: Vec<_> = parts.iter().map(|part| Some(part.as_boolean().values())).collect();
+            let arrays = bits(&values, groups).into_iter().zip(nulls(parts, groups));
+            Ok(arrays.map(|(values, nulls)| Arc::new(BooleanArray::new(values, nulls)) as _).collect())
         }
-        _ => scatter_any(parts, groups),
+        _ => of_any_type(parts, groups),
     }
 }
 
-/// Joins the parts first, which Arrow can for any type.
-fn scatter_any(parts: &[&dyn Array], groups: &[Picks]) -> Result<Vec<ArrayRef>> {
-    let whole = concat(parts)?;
-    let starts: Vec<u32> =
-        parts.iter().scan(0, |next, part| Some(std::mem::replace(next, *next + part.len() as u32))).collect();
-    let pick = |picks: &Picks| {
-        let rows = picks.from(&starts).flat_map(|(start, rows)| rows.iter().map(move |row| start + row));
-        Ok(take(&whole, &UInt32Array::from_iter_values(rows), None)?)
+/// A part that is `None` has all bits set.
+fn bits(parts: &[Option<&BooleanBuffer>], groups: &[Picks]) -> Vec<BooleanBuffer> {
+    let picked = pick(parts, groups, |part, row| part.is_none_or(|part| part.value(row)));
+    picked.iter().map(|bits| BooleanBuffer::collect_bool(bits.len(), |row| bits[row])).collect()
+}
+
+fn nulls(parts: &[&dyn Array], groups: &[Picks]) -> Vec<Option<NullBuffer>> {
+    if parts.iter().all(|part| part.null_count() == 0) {
+        return vec![None; groups.len()];
+    }
+    let validity: Vec<_> = parts.iter().map(|part| part.nulls().map(NullBuffer::inner)).collect();
+    bits(&validity, groups).into_iter().map(|bits| Some(NullBuffer::new(bits))).collect()
+}
+
+fn primitives<T: ArrowPrimitiveType>(
+    like: &PrimitiveArray<T>,
+    parts: &[&dyn Array],
+    groups: &[Picks],
+) -> Vec<ArrayRef> {
+    let values: Vec<&[T::Native]> = parts.iter().map(|part| &part.as_primitive::<T>().values()[..]).collect();
+    let array = |(values, nulls): (Vec<_>, _)| {
+        Arc::new(PrimitiveArray::<T>::new(values.into(), nulls).with_data_type(like.data_type().clone())) as _
     };
-    groups.iter().map(pick).collect()
+    pick(&values, groups, |values, row| values[row]).into_iter().zip(nulls(parts, groups)).map(array).collect()
+}
+
+fn strings(parts: &[&dyn Array], groups: &[Picks]) -> Result<Vec<ArrayRef>> {
+    let texts: Vec<&StringArray> = parts.iter().map(|part| part.as_string()).collect();
+    let mut lens = vec![0; groups.len()];
+    deal(&texts, groups, &mut lens, |len, part, rows| {
+        *len += rows.iter().map(|&row| part.value_length(row as usize) as usize).sum::<usize>();
+    });
+    if lens.iter().any(|&len| i32::try_from(len).is_err()) {
+        return Err(Error::limit("the values of one column in one batch are longer than 2 GiB"));
+    }
+    let room = |(picks, len): (&Picks, usize)| {
+        let mut ends = Vec::with_capacity(picks.len() + 1);
+        ends.push(0);
+        (ends, Vec::with_capacity(len + BLOCK))
+    };
+    let mut picked: Vec<(Vec<i32>, Vec<u8>)> = groups.iter().zip(lens).map(room).collect();
+    deal(&texts, groups, &mut picked, |(ends, out), part, rows| {
+        // As a local, the vector's length stays in a register.
+        let (offsets, bytes, mut copied) = (part.value_offsets(), part.value_data(), std::mem::take(out));
+        ends.extend(rows.iter().map(|&row| {
+            let (start, end) = (offsets[row as usize] as usize, offsets[row as usize + 1] as usize);
+            let len = copied.len() + end - start;
+            match bytes[start..].first_chunk::<BLOCK>() {
+                Some(block) if end - start <= BLOCK => copied.extend_from_slice(block),
+                _ => copied.extend_from_slice(&bytes[start..end]),
+            }
+            copied.truncate(len);
+            len as i32
+        }));
+        *out = copied;
+    });
+    let array = |((ends, bytes), nulls)| match string_array(ends, bytes, nulls) {
+        Some(strings) => Ok(Arc::new(strings) as _),
+        None => Err(Error::invalid("a string is not valid UTF-8")),
+    };
+    picked.into_iter().zip(nulls(parts, groups)).map(array).collect()
+}
+
+/// Joins the parts first, which Arrow can for any type.
+fn of_any_type(parts: &[&dyn Array], groups: &[Picks]) -> Result<Vec<ArrayRef>> {
+    let whole = concat(parts)?;
+    let starts: Vec<usize> =
+        parts.iter().scan(0, |next, part| Some(std::mem::replace(next, *next + part.len()))).collect();
+    let rows = pick(&starts, groups, |start, row| (start + row) as u32);
+    rows.into_iter().map(|rows| Ok(take(&whole, &UInt32Array::from(rows), None)?)).collect()
 }

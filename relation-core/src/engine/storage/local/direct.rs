@@ -21,7 +21,7 @@ use crate::engine::tasks::lock;
 pub(super) const ALIGNMENT: usize = if cfg!(target_arch = "x86_64") { 4 << 10 } else { 64 << 10 };
 const REQUEST_BYTES: usize = 2 << 20;
 const THREADS: usize = 3;
-const MOST_WAITING_BYTES: usize = 16 << 20;
+const MOST_WAITING_BYTES: usize = 8 << 20;
 
 /// A count that threads wait on.
 #[derive(Default)]
