@@ -8,6 +8,7 @@ use relation_core::{
     engine::{
         FileRelation, Query, Rows,
         project::{Overrides, Project},
+        stream::Stream,
     },
     wording::{nearest, suggestion},
 };
@@ -56,6 +57,23 @@ impl Context {
             Source::Files(relation) => self.session.read_with(&relation, query),
             Source::Rows(project, name) => project.read(&self.session, name, query),
         }
+    }
+
+    /// The stream of SOURCE, which may be a mapping too. `columns` are those to read of files.
+    pub(crate) fn source_stream(
+        &self,
+        name: &String,
+        flags: &SourceFlags,
+        columns: Option<&[String]>,
+        checkpoint: &str,
+    ) -> Result<Stream<'_>> {
+        let stream = match self.resolve_source(std::slice::from_ref(name), flags)? {
+            Source::Files(relation) => Stream::new(*relation, checkpoint),
+            Source::Rows(..) if columns.is_some() => return Err(has_no_files(name).with_remedy("leave out --columns")),
+            Source::Rows(project, name) => project.stream(&self.session, name, checkpoint)?,
+        };
+        let chosen = |query: Query, names: &[String]| query.columns(names.iter().map(|name| name.trim()));
+        Ok(stream.query(columns.into_iter().fold(flags.query(), chosen)))
     }
 
     /// The schema of SOURCE, which may be a mapping too.

@@ -5,7 +5,7 @@ use relation_core::{
     Error, Result,
     engine::{
         Rows, WriteOptions,
-        stream::{OutputMode, Stream, Streamed},
+        stream::{OutputMode, Streamed},
     },
     format::OptionSpec,
 };
@@ -23,7 +23,7 @@ const SHOWN_WIDTH: usize = 20;
 
 #[derive(Args)]
 pub(crate) struct Streaming {
-    /// A relation of the project, a folder or a glob
+    /// A folder, a glob, or a relation or a streaming mapping of the project
     source: String,
     /// A relation of the project, a folder, or - for the console
     target: String,
@@ -52,11 +52,9 @@ impl Streaming {
         if self.source == "-" {
             return Err(Error::invalid("standard input is no source of a stream").with_remedy("name a folder"));
         }
-        let query = self.from.query();
-        let query = self.columns.iter().fold(query, |query, names| query.columns(names.iter().map(|name| name.trim())));
-        let stream = Stream::new(context.source(std::slice::from_ref(&self.source), &self.from)?, &self.checkpoint)
+        let stream = context
+            .source_stream(&self.source, &self.from, self.columns.as_deref(), &self.checkpoint)?
             .trigger(trigger)
-            .query(query)
             .observe(|event| context.show_stream_event(&event));
         let streamed = if self.target == "-" {
             let console = Console::new(&self.to)?;

@@ -195,6 +195,19 @@ fn partitions_and_columns_can_be_chosen() {
 }
 
 #[test]
+fn a_mapping_is_a_source_too() {
+    let mappings =
+        "{arrivals: {kind: stream, relation: raw, columns: {value: INT}}, all: {kind: relation, relation: raw}}";
+    let project = format!("relations: {{raw: {{kind: file, format: text, location: in}}}}\nmappings: {mappings}");
+    let scratch = Scratch::with(&[("p.yml", &project)]);
+    scratch.arrive_all(&["07"]);
+    let rest = "./out --checkpoint ck --trigger once --to-format json -f p.yml";
+    scratch.run(&format!("stream all {rest}")).fails_with(&["reads no stream"]);
+    scratch.run(&format!("stream arrivals {rest}")).ok();
+    assert_eq!(scratch.streamed(), [r#"{"value":7}"#]);
+}
+
+#[test]
 fn one_streams_target_is_anothers_source() {
     let scratch = Scratch::new();
     scratch.arrive_all(&["a"]);

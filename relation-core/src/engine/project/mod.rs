@@ -32,6 +32,7 @@ mod relation;
 mod render;
 mod resolver;
 mod schema;
+mod streaming;
 mod template;
 mod views;
 

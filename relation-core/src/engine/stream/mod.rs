@@ -98,8 +98,9 @@ impl<'a> Stream<'a> {
     }
 
     /// Changes each batch's rows on their way to the sink. Their schema may grow between batches.
-    pub fn transform(self, transform: impl FnMut(Rows) -> Result<Rows> + 'a) -> Self {
-        Self { transform: Box::new(transform), ..self }
+    /// Several transforms apply in turn.
+    pub fn transform(mut self, mut transform: impl FnMut(Rows) -> Result<Rows> + 'a) -> Self {
+        Self { transform: Box::new(move |rows| transform((self.transform)(rows)?)), ..self }
     }
 
     /// Calls `observe` after each batch, and after each look that finds no file.

@@ -5,16 +5,10 @@ use super::{
     target::{Target, Upstream},
 };
 use crate::{
-    Error, Notice, NoticeKind, Result,
+    Notice, NoticeKind, Result,
     engine::{
         FileRelation, Rows, WriteOptions,
-        project::{
-            document::Node,
-            lineage::Lineage,
-            mapping::Mapping,
-            views::{Views, is_stream},
-        },
-        sql::StreamBatch,
+        project::resolver::Resolver,
         stream::{OutputMode, Stream, Trigger},
     },
 };
@@ -47,57 +41,28 @@ impl Target<'_> {
         resolver.check_relation(self.relation()?)?;
         self.stream_options()?;
         self.checkpoint(resolver.files(self.relation()?)?.as_ref())?;
-        let (lineage, source) = self.source()?;
+        let mapping = resolver.mapping_at(self.node.require("mapping")?)?;
+        let (lineage, source) = resolver.stream_source(mapping)?;
         lineage.check(resolver)?;
         if lineage.is_described(resolver) {
             let schema = resolver.relation_schema(resolver.relation_at(source.require("relation")?)?)?;
-            self.transform(source, Rows::from_batches(schema, []))?;
+            resolver.map_batch(mapping, Rows::from_batches(schema, []))?;
         }
         Ok(Effect::Passed)
     }
 
     fn stream(&self, options: &RunOptions) -> Result<Effect> {
         let (resolver, session) = (&self.resolver, self.resolver.session);
-        let ((_, source), (trigger, write)) = (self.source()?, self.stream_options()?);
-        let files = resolver.file_relation(resolver.relation_at(source.require("relation")?)?)?;
-        let mut files = files.ok_or_else(|| source.position.invalid("a mock cannot be read as a stream"))?;
+        let (mapping, (trigger, write)) = (resolver.mapping_at(self.node.require("mapping")?)?, self.stream_options()?);
         let sink = resolver.file_relation(self.relation()?)?;
-        let checkpoint = self.checkpoint(sink.as_ref())?;
-        // The checkpoint is reached with the source's settings, though it may be on another storage.
-        files.config.extend(resolver.stored_at(vec![checkpoint.clone()])?.config);
-        let stream = Stream::new(files, checkpoint)
+        let stream = Resolver::new(resolver.project, session, resolver.scope.clone())
+            .into_stream(mapping, &self.checkpoint(sink.as_ref())?)?
             .trigger(trigger)
-            .transform(|rows| self.transform(source, rows))
             .observe(|event| options.stream_observer.iter().for_each(|observer| observer.0(event.clone())));
         Ok(Effect::Streamed(match sink {
             Some(sink) => stream.write(session, &sink, write)?,
             None => stream.for_each(session, |_, mut rows| rows.try_for_each(|batch| batch.map(drop)))?,
         }))
-    }
-
-    /// The target's mapping over one batch. It is planned anew for each, as the schema may grow.
-    fn transform(&self, source: &Node, rows: Rows) -> Result<Rows> {
-        let resolver = &*self.resolver;
-        let mapping = resolver.mapping_at(self.node.require("mapping")?)?;
-        match resolver.mapping(mapping)? {
-            Mapping::Relation { columns: Some(columns), .. } => resolver.session.cast(rows, &columns),
-            Mapping::Relation { .. } => Ok(rows),
-            _ => Views::new(resolver).streaming(source, StreamBatch::view(rows)).mapping(mapping)?.rows(),
-        }
-    }
-
-    /// What the target's mapping reads, and the one mapping of kind `stream` among that.
-    fn source(&self) -> Result<(Lineage<'_>, &Node)> {
-        let (reference, mut lineage) = (self.node.require("mapping")?, Lineage::default());
-        lineage.add_mapping(&self.resolver, self.resolver.mapping_at(reference)?)?;
-        let streams: Vec<&Node> = lineage.mappings.iter().copied().filter(|mapping| is_stream(mapping)).collect();
-        let error = match streams[..] {
-            [source] => return Ok((lineage, source)),
-            [] => Error::invalid("the mapping reads no stream").with_remedy("read the relation with `kind: stream`"),
-            _ => Error::unsupported("a join or a union of two streams is not supported")
-                .with_remedy("stream each into a relation, and bring those together"),
-        };
-        Err(reference.position.locate(error))
     }
 
     fn stream_options(&self) -> Result<(Trigger, WriteOptions)> {
