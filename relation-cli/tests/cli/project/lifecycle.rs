@@ -156,6 +156,36 @@ fn a_job_types_and_rounds_its_parameters() {
 }
 
 #[test]
+fn executions_choose_the_targets_of_a_phase() {
+    let jobs = r#"
+jobs:
+  guarded:
+    executions: [{phase: DESTROY, cycle: never}]
+  main:
+    extends: guarded
+    targets: [first, second]
+    executions:
+      - {phase: build, cycle: last, targets: "f.*"}
+      - {phase: build, targets: [sec, cond]}
+      - {phase: verify, cycle: first, targets: first}
+  everything: {targets: [first, second]}
+  broken: {targets: [first], executions: [{phase: build, targets: "a)(b"}]}
+"#;
+    let sandbox = Sandbox::new(&format!("{CHAIN}{jobs}"));
+    sandbox.write("source/a.csv", "1\n");
+    let outcomes = sandbox.run(Phase::Build, &[]).unwrap();
+    let skipped: Vec<_> = outcomes.into_iter().filter(|outcome| outcome.contains("`executions` leave it")).collect();
+    assert_eq!(steps(&skipped), ["build second", "verify second"]);
+    assert_eq!(sandbox.files("end"), [""; 0]);
+
+    sandbox.run(Phase::Destroy, &[]).unwrap();
+    assert_eq!(sandbox.rows("middle"), ["1"]);
+    sandbox.run(Phase::Build, &["main", "everything"]).unwrap();
+    assert_eq!(sandbox.rows("end"), ["1"]);
+    assert_contains(sandbox.run(Phase::Build, &["broken"]).unwrap_err(), "`a)(b` is no regular expression");
+}
+
+#[test]
 fn a_named_relation_takes_a_partition() {
     let sandbox = Sandbox::new(JOBS);
     sandbox.write("out/hour=2024-03-01T09%3A00/a.csv", "flowman\n");

@@ -1,12 +1,13 @@
 //! Jobs: targets that run together, with parameters and variables of their own.
 
-use super::{document::Node, load::settings, resolver::Resolver, template::Value};
-use crate::{Error, Result, engine::partition::PartitionValue};
+use super::{document::Node, executions::Executions, load::settings, resolver::Resolver, template::Value};
+use crate::{Result, engine::partition::PartitionValue};
 
 pub(super) struct Job<'a> {
     /// Sees the job's variables.
     pub(super) resolver: Resolver<'a>,
     pub(super) targets: Vec<(&'a str, &'a Node)>,
+    pub(super) executions: Executions,
 }
 
 impl<'a> Resolver<'a> {
@@ -16,7 +17,7 @@ impl<'a> Resolver<'a> {
         self.add_lineage(node, &mut lineage)?;
         let mut resolver = Resolver::new(self.project, self.session, self.scope.clone());
         for job in &lineage {
-            self.check_supported(job)?;
+            self.report_hooks(job)?;
             for (name, value) in settings(job, "environment")? {
                 if !self.project.given.contains_key(&name) {
                     resolver.scope.define(&name, value);
@@ -28,7 +29,7 @@ impl<'a> Resolver<'a> {
         }
         let references = lineage.iter().flat_map(|job| job.items_of("targets"));
         let targets = references.map(|target| resolver.find("target", &self.project.targets, target));
-        Ok(Job { targets: targets.collect::<Result<_>>()?, resolver })
+        Ok(Job { targets: targets.collect::<Result<_>>()?, executions: Executions::of(&lineage, &resolver)?, resolver })
     }
 
     /// The jobs that `job` extends, each before those that extend it, and then `job`.
@@ -44,13 +45,7 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    fn check_supported(&self, job: &Node) -> Result<()> {
-        if let Some(executions) = job.get("executions") {
-            let error = Error::unsupported("a job's `executions` are not supported");
-            return Err(executions
-                .position
-                .locate(error.with_remedy("leave them out to run every phase on every target")));
-        }
+    fn report_hooks(&self, job: &Node) -> Result<()> {
         job.get("hooks").map_or(Ok(()), |hooks| {
             self.report_ignored(hooks, "a job's `hooks` are not called".to_owned(), "call them from your scheduler")
         })

@@ -20,6 +20,7 @@
 
 mod cluster;
 mod document;
+mod executions;
 mod job;
 mod lifecycle;
 mod lineage;

@@ -70,9 +70,18 @@ static JOB: Block = Block {
         key("targets", TEXTS, "The targets to work on."),
         key("parameters", List(&Shape::Block(&PARAMETER)), "Typed variables, given with -D."),
         ENVIRONMENT,
-        key("extends", TEXTS, "Jobs whose targets, parameters and environment this one has too."),
+        key("extends", TEXTS, "Jobs whose targets, parameters, environment and executions this one has too."),
         key("hooks", Any, "Not called; running the job gives a warning."),
-        key("executions", Any, "Not supported; running the job fails."),
+        key("executions", List(&Shape::Block(&EXECUTION)), "Limits phases to some of the targets."),
+    ],
+};
+
+static EXECUTION: Block = Block {
+    name: "an execution",
+    keys: &[
+        required("phase", Text, "validate, create, build, verify, truncate or destroy."),
+        key("cycle", Text, "never, or else always (the default), first or last, which are the same."),
+        key("targets", TEXTS, "Regular expressions for the whole names of targets. By default, all."),
     ],
 };
 

@@ -162,8 +162,10 @@ impl Project {
                 (Some(job), ..) => {
                     let job = plain.job(job)?;
                     let resolver = Rc::new(job.resolver);
-                    chosen
-                        .extend(job.targets.into_iter().map(|(name, node)| Target::new(name, node.clone(), &resolver)));
+                    chosen.extend(job.targets.into_iter().map(|(name, node)| Target {
+                        phases_left_out: job.executions.phases_left_out(name),
+                        ..Target::new(name, node.clone(), &resolver)
+                    }));
                 }
                 (_, Some(node), _) => chosen.push(Target::new(name, node.clone(), &plain)),
                 _ => {

@@ -21,6 +21,8 @@ pub(super) struct Target<'a> {
     pub(super) name: String,
     pub(super) node: Node,
     pub(super) resolver: Rc<Resolver<'a>>,
+    /// By the job's `executions`.
+    pub(super) phases_left_out: Vec<Phase>,
 }
 
 /// What the run has built so far, as far as it concerns one target.
@@ -43,8 +45,9 @@ pub(super) fn without_repeats(chosen: Vec<Target<'_>>) -> Result<Vec<Target<'_>>
                 // A check that two jobs run may look at other data in each.
                 && (target.queries().is_empty() || Rc::ptr_eq(&earlier.resolver, &target.resolver))
         };
-        if !targets.iter().any(is_same) {
-            targets.push(target);
+        match targets.iter().position(is_same) {
+            Some(earlier) => targets[earlier].phases_left_out.retain(|phase| target.phases_left_out.contains(phase)),
+            None => targets.push(target),
         }
     }
     Ok(targets)
@@ -52,7 +55,7 @@ pub(super) fn without_repeats(chosen: Vec<Target<'_>>) -> Result<Vec<Target<'_>>
 
 impl<'a> Target<'a> {
     pub(super) fn new(name: &str, node: Node, resolver: &Rc<Resolver<'a>>) -> Self {
-        Self { name: name.to_owned(), node, resolver: resolver.clone() }
+        Self { name: name.to_owned(), node, resolver: resolver.clone(), phases_left_out: Vec::new() }
     }
 
     pub(super) fn dependencies(&self) -> Result<Dependencies> {
@@ -100,6 +103,7 @@ impl<'a> Target<'a> {
     fn dispatch(&self, phase: Phase, options: &RunOptions, upstream: &Upstream<'_>) -> Result<Option<Effect>> {
         let is_unwritten = options.dry_run && upstream.rebuilt.is_some();
         Ok(Some(match (TARGETS.kind_of(&self.node)?, phase) {
+            _ if self.phases_left_out.contains(&phase) => Effect::skipped("the job's `executions` leave it out"),
             ("relation", _) => self.run_relation(phase, options, upstream)?,
             ("stream", _) => self.run_stream(phase, options, upstream)?,
             ("documentation", Phase::Build) => Effect::skipped("relation generates no documentation"),
