@@ -11,7 +11,6 @@ wrote wrong data or is less than --at-least times as fast as the fastest peer.
 import argparse
 import dataclasses
 import json
-import math
 import os
 import shutil
 import statistics
@@ -106,8 +105,11 @@ def main() -> int:
         print("failed: " + ", ".join(failed))
     elif ratios:
         worst = min(ratios, key=ratios.__getitem__)
-        mean = math.prod(ratios.values()) ** (1 / len(ratios))
-        print(f"geometric mean {mean:.2f}x the fastest peer; lowest {ratios[worst]:.2f}x ({worst})")
+        # The lead over a JVM that has yet to start would swamp the others.
+        native = [ratio for name, ratio in ratios.items() if WORKLOADS[name].peers != "spark"]
+        if native:
+            print(f"geometric mean {statistics.geometric_mean(native):.2f}x the fastest peer, over {len(native)} jobs")
+        print(f"lowest {ratios[worst]:.2f}x ({worst})")
     return int(bool(failed) or any(r < args.at_least for r in ratios.values()))
 
 
