@@ -24,8 +24,8 @@ RUNS = 3
 
 
 def wide(rng: np.random.Generator, rows: int = 150_000) -> pl.DataFrame:
-    whole, fractional = (lambda: rng.integers(0, 10**6, rows)), (lambda: np.round(rng.normal(0, 1e3, rows), 3))
-    return pl.DataFrame({f"c{number}": whole() if number % 2 else fractional() for number in range(200)})
+    columns = (rng.integers(0, 10**6, rows) if n % 2 else np.round(rng.normal(0, 1e3, rows), 3) for n in range(200))
+    return pl.DataFrame({f"c{number}": column for number, column in enumerate(columns)})
 
 
 def quoted(rng: np.random.Generator, rows: int = 300_000) -> pl.DataFrame:
