@@ -83,7 +83,7 @@ fn only_the_guests_that_are_adopted_leave_files() {
         let stage = |row: &str| {
             let guest = Guest::join(&rig.root(), &invitation).unwrap();
             let mut file = guest.create(&format!("part-{}-{}", row.len(), invitation.id())).unwrap();
-            file.append(row.as_bytes()).and_then(|()| file.finish()).unwrap();
+            file.append(row.to_owned()).and_then(|()| file.finish()).unwrap();
             guest
         };
         let late = [stage("late"), stage("late, and in parts")];
