@@ -61,8 +61,9 @@ impl Decoder {
 
     pub(crate) fn open(&self, input: &FileInput) -> Result<Splits> {
         if input.file().entry.size == 0 {
-            // Spark passes over empty files. Of a format that is no text, one is a write that failed.
-            if !self.format.descriptor().host_compression {
+            // Spark passes over empty files. That loses nothing where one is how the format stores no rows.
+            let descriptor = self.format.descriptor();
+            if !(descriptor.host_compression || (descriptor.writes && descriptor.magic.is_empty())) {
                 input.report(Notice::new(NoticeKind::SkippedFile, "a file of no bytes is not read"))?;
             }
             return Ok(Box::new(std::iter::empty()));
