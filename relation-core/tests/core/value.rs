@@ -285,3 +285,11 @@ fn casts_spell_nested_values() {
     let text = cast_to_string(&StructArray::from(fields.to_vec()), &Zone::parse("+01:00").unwrap()).unwrap();
     assert_eq!(text.value(0), "{[1, null], {k -> null}, 0.00000000, 1970-01-01 01:00:00.5}");
 }
+
+#[test]
+fn a_time_with_no_date_is_on_todays() {
+    let today = || std::time::UNIX_EPOCH.elapsed().unwrap().as_secs() as i64 / 86_400;
+    let (before, parsed, after) = (today(), parse_timestamp(b"10:30", &Zone::utc()).unwrap(), today());
+    let half_past_ten = |day: i64| (day * 86_400 + 37_800) * 1_000_000;
+    assert!([before, after].map(half_past_ten).contains(&parsed));
+}
