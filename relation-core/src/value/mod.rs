@@ -35,7 +35,9 @@ mod writer;
 mod zone;
 mod zone_names;
 
-pub(crate) use self::strings::{are_strings, string_array};
+#[cfg(feature = "engine")]
+pub(crate) use self::strings::are_strings;
+pub(crate) use self::strings::string_array;
 pub use self::{
     calendar::{MICROS_PER_DAY, MICROS_PER_SECOND, civil_from_days, days_from_civil},
     cast::cast_to_string,
